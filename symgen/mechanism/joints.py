@@ -47,7 +47,9 @@ JOINT_TYPES = {
     ),
 }
 COMMON_KEYS = ("type", "parent", "child", "in_parent", "in_child", "home")
-PASSIVE_KEYS = ("rotor_inertia", "viscous", "coulomb", "stiffness", "rest")
+# On a ball these act on each component of the relative angular velocity, in the child frame's axes.
+BALL_KEYS = ("rotor_inertia", "viscous", "coulomb")
+PASSIVE_KEYS = (*BALL_KEYS, "stiffness", "rest")
 ONE_AXIS_KEYS = ("limits", "lock", *PASSIVE_KEYS)
 
 
@@ -87,8 +89,8 @@ def read_joint(name: str, value: Any, bodies: Collection[str], scope: Scope, pla
     own_keys, make_motions = JOINT_TYPES[kind]
     motions = make_motions(*(_OWN_KEYS[key](entry.get(key), scope, place) for key in own_keys))
     freedom = _freedom(motions)
-    keys = COMMON_KEYS + own_keys + (ONE_AXIS_KEYS if freedom == 1 else ())
-    place.mapping(entry, f"a {kind} joint", keys)
+    passive_keys = ONE_AXIS_KEYS if freedom == 1 else BALL_KEYS if kind == "spherical" else ()
+    place.mapping(entry, f"a {kind} joint", COMMON_KEYS + own_keys + passive_keys)
 
     parent, child = (place.word(entry.get(k), k, bodies, "a body") for k in ("parent", "child"))
     if parent == child:

@@ -139,6 +139,55 @@ def test_includes_any_suffix_and_any_encoding(save):
     assert_same_dynamics(strictly(scene), save(arm(), "plain.xml"))
 
 
+IRRELEVANT = {
+    "a contact with a body of another file": arm('<contact><exclude body1="hand" body2="floor"/><pair geom1="a" geom2="b"/></contact>'),
+    "a plugin that is not installed": arm('<extension><plugin plugin="acme.sdf.shape"><instance name="i"/></plugin></extension>'),
+    "its shape, without mass": arm(
+        '<asset><mesh name="m"><plugin plugin="acme.sdf.shape"/></mesh></asset>',
+        hand=ROD + '<geom type="sdf" mesh="m" mass="0"><plugin plugin="acme.sdf.shape"/></geom>',
+    ),
+    "lights and cameras": arm(hand=ROD + '<light texture="sky" glow="3"/><camera mode="targetbody" target="ball"/>'),
+    "materials": arm('<asset><texture file="no.png"/></asset>', hand=ROD.replace("<geom", '<geom material="steel" user="1 2"')),
+    "terrain": arm('<asset><hfield name="h" file="no.png"/></asset><worldbody><geom type="hfield" hfield="h"/></worldbody>'),
+    "sensors": arm('<sensor><touch site="nowhere"/><plugin plugin="acme.lidar"/><sonar/></sensor>'),
+    "settings of another version": arm('<option collision="all" mpr_iterations="5"><flag sensornoise="enable"/></option><visual><fog/></visual>'),
+    "keyframes of a larger scene": arm('<keyframe><key name="grasp" qpos="1 2 3 4" ctrl="1"/></keyframe>'),
+}  # fmt: skip
+
+
+@pytest.mark.parametrize("name", IRRELEVANT)
+def test_what_does_not_touch_the_dynamics_stops_nothing(save, name):
+    assert_same_dynamics(strictly(save(IRRELEVANT[name], "model.xml")), save(arm(), "plain.xml"))
+
+
+def test_a_disabled_actuator_is_none_and_a_plugins_is_one(save):
+    text = arm(
+        '<option actuatorgroupdisable="2"/><actuator><motor name="on" joint="elbow"/><position name="off" '
+        'joint="elbow" group="2"/><plugin name="pid" joint="shoulder" plugin="acme.pid"/></actuator>'
+    )
+    assert list(strictly(save(text, "model.xml")).actuators) == ["on", "pid"]
+
+
+def test_a_ball_keeps_its_armature_damping_and_friction(save):
+    ball = '<joint name="w" type="ball" armature="0.5" damping="2" frictionloss="0.25"/>'
+    mechanism = strictly(save(arm(hand=ball + ROD), "model.xml"))
+    assert mechanism.coordinates == ("shoulder", "elbow", "w_rx", "w_ry", "w_rz")
+    passive = {key: float(value) for key, value in mechanism.joints["w"].passive.items()}
+    assert passive == {"rotor_inertia": 0.5, "viscous": 2, "coulomb": 0.25}
+
+
+def test_an_attached_model_finds_its_own_meshes_and_a_fault_names_its_file(save):
+    part = f'<mujoco>{ASSETS}<worldbody>\n<body name="b"><joint name="j"/>{MESH}</body></worldbody></mujoco>'
+    save(part, "parts/part.xml")
+    save(TETRAHEDRON, "parts/meshes/shell.obj")
+    asset = '<asset><model name="m" file="parts/part.xml"/></asset>'
+    path = save(mjcf('<attach model="m" body="b" prefix="my_"/>', asset), "scene.xml")
+    assert float(strictly(path).bodies["my_b"].standard[9]) == pytest.approx(1 / 6)
+    save(part.replace('name="j"', 'axis="1"'), "parts/part.xml")
+    with pytest.raises(symgen.DescriptionError, match=r"part.xml:3: MuJoCo says"):
+        symgen.read(path)
+
+
 SITES = f'<site name="a"/><site name="b" pos="0 0 1"/>{ROD}'
 CORD = '<tendon><spatial name="cord" {}><site site="a"/><site site="b"/></spatial></tendon>'
 
@@ -146,9 +195,11 @@ CORD = '<tendon><spatial name="cord" {}><site site="a"/><site site="b"/></spatia
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (arm('<option viscosity="0.1"/>'), "option: the drag"),
+        (arm('<option viscosity="0.1"/>'), ":8: 'viscosity' in <option>"),
         (arm().replace('name="lower"', 'name="lower" gravcomp="1"'), ":4: body 'lower': gravcomp"),
-        (arm(hand=f'<joint name="w" type="ball" damping="1"/>{ROD}'), "joint 'w': viscous"),
+        (arm(hand=f'<joint name="w" type="ball" stiffness="1"/>{ROD}'), "joint 'w': stiffness"),
+        (arm(hand=f'{ROD}<plugin plugin="acme.drag"/>'), ":6: body 'hand': the force of the plugin 'acme.drag'"),
+        (arm(hand=f'{ROD}<flexcomp name="f" type="grid" count="2 1 1" dim="1" spacing="1 1 1" rigid="true"/>'), "<flexcomp> in <body>"),
         (arm(CORD.format('stiffness="1"'), hand=SITES), "tendon 'cord': stiffness"),
         (arm(CORD.format("") + '<equality><tendon name="e" tendon1="cord"/></equality>', hand=SITES), "equality 'e'"),
         (arm('<actuator><motor name="fan" site="a" gear="1 0 0"/></actuator>', hand=SITES), "actuator 'fan'"),

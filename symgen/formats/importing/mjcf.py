@@ -11,6 +11,7 @@ from symgen.formats.importing.draft import Draft
 from symgen.formats.importing.mjcf_model import Compiled
 from symgen.formats.importing.values import Steps
 from symgen.formats.importing.xml_tree import Element
+from symgen.mechanism.joints import BALL_KEYS
 from symgen.mechanism.source import Place
 from symgen.rotations import inverse_pose, rotation_of, vector_of
 
@@ -19,15 +20,10 @@ CONNECT, WELD = 0, 1
 
 
 def read(root: Element, draft: Draft) -> None:
-    compiled = Compiled(root, draft.path)
-    tree = _Tree(compiled, draft)
-    model, place = compiled.model, Place(root.one_of_many("option").place.where, "option")
+    compiled = Compiled(root, draft)
+    tree, model = _Tree(compiled, draft), compiled.model
     draft.entries["name"] = root.get("model", draft.path.stem)
     draft.entries["gravity"] = values.lengths(model.opt.gravity * compiled.enabled("GRAVITY"))
-    if model.opt.density or model.opt.viscosity:
-        draft.leave_out(place, "the drag of the medium (density, viscosity)")
-    for number in range(model.nflex):
-        draft.leave_out(Place(str(draft.path)), f"the flex numbered {number}")
     compiled.doubt_masses(tree.bodies, draft)
 
     drives = mjcf_drives.Drives(compiled, tree.joints, draft)
@@ -51,8 +47,12 @@ class _Tree:
         self.poses = [np.eye(4)]  # in the reference configuration, after snapping
         self.data = compiled.mujoco.MjData(self.model)
         compiled.mujoco.mj_kinematics(self.model, self.data)
-        keys = {compiled.name("key", key): key for key in range(self.model.nkey)}
-        self.home = self.model.key_qpos[keys["home"]] if "home" in keys else self.model.qpos0
+        self.home = self.model.qpos0.copy()
+        given = (key := compiled.source.home).get("qpos").split()
+        if len(given) > len(self.home):
+            draft.leave_out(key.place, "it has more positions than the model, so it")
+        elif given:
+            self.home[: len(given)] = key.numbers("qpos", self.home[: len(given)])
         draft.frames["world"] = "base", []
         for number in range(1, self.model.nbody):
             self._body(number)
@@ -109,8 +109,12 @@ class _Tree:
             zero[:3, :3] = rotation_of(axis * draft.angle(model.qpos0[at], place))
         elif kind == "prismatic":
             zero[:3, 3] += axis * model.qpos0[at]
-        elif passive:
-            draft.leave_out(place, f"{' and '.join(passive)}, which a {kind} joint cannot have,")
+        else:
+            keys = {
+                key: passive.pop(key) for key in BALL_KEYS if key in passive and kind != "floating"
+            }
+            if lost := [key for key in passive if key != "rest"]:
+                draft.leave_out(place, f"{' and '.join(lost)}, which a {kind} joint cannot have,")
         if kind in ("revolute", "prismatic"):
             write = values.angle if kind == "revolute" else values.decimal
             keys = {"axis": values.direction(axis, place)} | passive

@@ -14,7 +14,7 @@ from symgen.formats.importing.values import Relation
 from symgen.mechanism.source import Place
 
 Terms = dict[str, float]
-NONLINEAR = ("dampingpoly", "stiffnesspoly", "springyield")
+NONLINEAR = ("dampingpoly", "stiffnesspoly")
 
 
 def magnitude(limits: np.ndarray) -> float:
@@ -124,6 +124,13 @@ class Drives:
         name = compiled.name("actuator", number) or name
         place = compiled.place("actuator", number, name)
         gear = model.actuator_gear[self._row("outadr", number)][0]
+        group = int(model.actuator_group[number])
+        if not compiled.enabled("ACTUATION") or (
+            0 <= group < 31 and model.opt.disableactuator >> group & 1
+        ):
+            if any(compiled.optional(f"actuator_{key}", number) for key in ("armature", "damping")):
+                draft.leave_out(place, "it is disabled, so it, with its armature and damping,")
+            return None
         if not terms or not gear:
             return draft.leave_out(place, "it drives no hinge, slide or fixed tendon, so it")
         _doubt_nonlinear(compiled, {"actuator": number}, place, draft)

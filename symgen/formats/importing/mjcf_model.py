@@ -1,38 +1,34 @@
-"""An MJCF file as MuJoCo itself compiles it, whether or not its meshes and textures are there."""
+"""An MJCF file as MuJoCo itself compiles it, whether or not its meshes are there."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
+from xml.sax.saxutils import quoteattr
 
 from symgen.errors import listing, require
 from symgen.formats.importing.draft import Draft
-from symgen.formats.importing.xml_tree import Element, xml_text
+from symgen.formats.importing.mjcf_source import LINE, Source
+from symgen.formats.importing.xml_tree import Element
 from symgen.mechanism.source import Place
 
 
 class Compiled:
     """`model` is MuJoCo's. `meshless` has the meshes that each body's mass lacks, by its number."""
 
-    def __init__(self, root: Element, path: Path) -> None:
+    def __init__(self, root: Element, draft: Draft) -> None:
         self.mujoco = require("mujoco", "mjcf")
-        self.path = path
-        self._one_file = not any(e.tag in ("include", "attach") for e in root.walk())
+        self.path, self.source = draft.path, Source(root, draft, self._has_plugin)
         earlier = self.mujoco.get_mju_user_warning()
-        self.mujoco.set_mju_user_warning(
-            lambda _: None
-        )  # or it writes a log into the user's folder
+        self.mujoco.set_mju_user_warning(lambda _: None)  # or it writes a log into the folder
         try:
             self.model = self._compile()
         except (ValueError, RuntimeError, self.mujoco.FatalError) as error:
-            reason = (
-                " ".join(str(error).split()).removeprefix("Error: ").removeprefix("XML Error: ")
-            )
-            line = re.search(r"\bline ([1-9]\d*)", reason) if self._one_file else None
-            Place(f"{path}:{line[1]}" if line else str(path)).fail(f"MuJoCo says: {reason}")
+            reason = re.sub(r"^(XML )?Error: ", "", " ".join(str(error).split()))
+            Place(self.source.where(reason)).fail(f"MuJoCo says: {LINE.sub('', reason)}")
         finally:
             self.mujoco.set_mju_user_warning(earlier)
 
@@ -43,8 +39,7 @@ class Compiled:
         """`kind` is MuJoCo's word for a body, joint, site, equality, tendon or actuator."""
         elements = getattr(self._spec, kind[:-1] + "ies" if kind[-1] == "y" else kind + "s")
         info = next((element.info for element in elements if element.id == number), "")
-        line = re.fullmatch(r"line ([1-9]\d*)", info) if self._one_file else None
-        return Place(f"{self.path}:{line[1]}" if line else str(self.path), f"{kind} '{name}'")
+        return Place(self.source.where(info), f"{kind} '{name}'")
 
     def enabled(self, *flags: str) -> bool:
         bits = [getattr(self.mujoco.mjtDisableBit, f"mjDSBL_{flag}", None) for flag in flags]
@@ -64,34 +59,31 @@ class Compiled:
                 fatal=bool(self.model.body_jntnum[number]),
             )
 
-    def _compile(self) -> Any:
-        with suppress(ValueError):  # MuJoCo knows best where to look for a mesh
-            return self._attempt(lambda mesh: True)
-        return self._attempt(self._is_there)
+    def _has_plugin(self, name: str) -> bool:
+        with suppress(ValueError):
+            plugin = f"<extension><plugin plugin={quoteattr(name)}/></extension>"
+            self.mujoco.MjSpec.from_string(f"<mujoco>{plugin}</mujoco>")
+            return True
+        return False
 
-    def _attempt(self, usable: Callable[[Any], bool]) -> Any:
-        # Given as text under a name that MuJoCo knows, so that any encoding and suffix will do.
-        name = f"{self.path.name}.xml"
-        text = {name: xml_text(self.path).encode()}
-        self._spec = spec = self.mujoco.MjSpec.from_file(str(self.path.with_name(name)), text)
+    def _compile(self) -> Any:
+        main = str(self.path.with_name(self.source.main))
+        self._spec = spec = self.mujoco.MjSpec.from_file(main, self.source.files)
         spec.compiler.fusestatic = spec.compiler.alignfree = False
         meshes = {mesh.name or Path(mesh.file).stem: mesh for mesh in spec.meshes}
         needed, lacking = set(), []
         for geom in spec.geoms:
             mesh = meshes.get(geom.meshname)
             if mesh is not None and self._weighs(geom):
-                if usable(mesh):
+                if mesh.file not in self.source.missing:
                     needed.add(geom.meshname)
                     continue
                 lacking.append((geom.parent, mesh.file))
                 self._make_speck(geom, mass=1e-13 if geom.parent.joints else 0)
-            elif mesh is not None or geom.hfieldname:
+            elif mesh is not None or geom.type == self.mujoco.mjtGeom.mjGEOM_HFIELD:
                 self._make_speck(geom, mass=0)
-        for material in spec.materials:
-            material.textures = [""] * len(material.textures)
-        unneeded = [mesh for name, mesh in meshes.items() if name not in needed]
-        for asset in [*unneeded, *spec.textures, *spec.hfields, *spec.skins]:
-            spec.delete(asset)
+        for name in meshes.keys() - needed:
+            spec.delete(meshes[name])
         model = spec.compile()
         self.meshless: dict[int, list[str]] = {}
         for body, file in lacking:
@@ -110,12 +102,7 @@ class Compiled:
         heavy = geom.mass > 0 or (geom.mass != 0 and geom.density > 0)  # an unsaid mass is NaN
         return bool(counted and heavy and low <= geom.group <= high and geom.parent.name != "world")
 
-    def _is_there(self, mesh: Any) -> bool:
-        file = Path(mesh.file).name if self._spec.strippath else mesh.file
-        return not mesh.file or (self.path.parent / self._spec.meshdir / file).is_file()
-
     def _make_speck(self, geom: Any, mass: float) -> None:
-        """Contacts and sensors may name the geom, so it stays. A moving body needs some mass."""
+        """A tendon may name the geom, so it stays. A moving body needs some mass."""
         geom.type, geom.size = self.mujoco.mjtGeom.mjGEOM_SPHERE, [1, 0, 0]
-        geom.meshname = geom.hfieldname = ""
-        geom.mass = mass
+        geom.meshname, geom.mass = "", mass

@@ -8,6 +8,7 @@ import numpy as np
 
 from symgen.formats.importing import values
 from symgen.formats.importing.draft import Draft
+from symgen.mechanism.joints import BALL_KEYS
 from symgen.mechanism.scope import Scope
 from symgen.mechanism.source import Place
 from symgen.rotations import euler_angles, rotation_of
@@ -51,7 +52,11 @@ def split(name: str, draft: Draft) -> list[str]:
         )
         parent = child
     at = order.index(name)
-    draft.joints = {key: draft.joints[key] for key in order[:at] + names + order[at + 1 :]}
+    # A ball's friction and armature act on its angular velocity, not on the rates of three hinges.
+    # So it stays beside them, and they determine it.
+    stays = joint["type"] == "spherical" and any(key in joint for key in BALL_KEYS)
+    order[at : at + (not stays)] = names
+    draft.joints = {key: draft.joints[key] for key in order}
     return names
 
 

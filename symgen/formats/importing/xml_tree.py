@@ -24,7 +24,11 @@ _NUMBER = re.compile(r"[-+]?(([0-9]+(\.[0-9]*)?|\.[0-9]+)(e[-+]?[0-9]+)?|inf(ini
 
 @dataclass(eq=False)
 class Element:
-    """`place` names the element or, if it has no name, the nearest one around it that has."""
+    """`place` names the element or, if it has no name, the nearest one around it that has.
+
+    An element remembers whether a reader `found` it, and which attributes it `read` (None is the
+    text), so that the rest can be reported.
+    """
 
     tag: str
     attributes: dict[str, str]
@@ -32,12 +36,17 @@ class Element:
     text: str = ""
     children: list[Element] = field(default_factory=list)
     present: bool = True
+    found: bool = False
+    read: set[str | None] = field(default_factory=set)
 
     def __bool__(self) -> bool:
         return self.present
 
     def all(self, tag: str) -> list[Element]:
-        return [child for child in self.children if child.tag == tag]
+        children = [child for child in self.children if child.tag == tag]
+        for child in children:
+            child.found = True
+        return children
 
     def one(self, tag: str) -> Element:
         """The child of this tag, or an empty stand-in that is false."""
@@ -45,6 +54,7 @@ class Element:
         for other in others:
             if other._content() != first._content():
                 other.place.fail(f"<{tag}> is given twice, with different contents")
+            other.dismiss()
         return first
 
     def one_of_many(self, tag: str) -> Element:
@@ -64,8 +74,14 @@ class Element:
         for child in self.children:
             yield from child.walk()
 
+    def dismiss(self) -> None:
+        """Count all of this as read: it has no effect, or has had its own warning."""
+        for element in self.walk():
+            element.found, element.read = True, {None, *element.attributes}
+
     def get(self, attribute: str | None = None, default: str = "") -> str:
         """An attribute, or the element's own text."""
+        self.read.add(attribute)
         return (self.attributes.get(attribute, "") if attribute else self.text).strip() or default
 
     def need(self, attribute: str | None = None) -> Text:
@@ -109,7 +125,7 @@ class Element:
         return f"<{self.tag} {attribute}>" if attribute else f"<{self.tag}>"
 
     def _content(self) -> object:
-        return self.tag, self.attributes, self.get(), [c._content() for c in self.children]
+        return self.tag, self.attributes, self.text.strip(), [c._content() for c in self.children]
 
 
 def is_xml(path: Path) -> bool:
