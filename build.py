@@ -10,11 +10,11 @@ GENERATED = Path(__file__).parent / "generated"
 def sample() -> dict[str, str]:
     """The C that is committed for people to read."""
     import symgen
-    from symgen.derivation.derivation import Derivation
-    from symgen.derivation.kernels import program
-    from symgen.derivation.options import Options
-    from symgen.emit.c_kernel import CKernel
-    from symgen.emit.native import kernel_sources
+    from symgen.backends.c_kernel import CKernel
+    from symgen.backends.native import kernel_sources
+    from symgen.kernels import program
+    from symgen.multibody.derivation import Derivation
+    from symgen.multibody.options import Options
 
     steps = program(Derivation(symgen.read("five_bar"), Options()), "inverse_dynamics")
     return kernel_sources(CKernel(steps), "five_bar")

@@ -20,9 +20,9 @@ from pathlib import Path
 import numpy as np
 
 import symgen
-from symgen.analysis.identification.unknowns import full_regressor, scales_of
 from symgen.cli.layout import columns
 from symgen.formats.tables import read_table
+from symgen.identification.unknowns import full_regressor, scales_of
 
 STEP = 0.001
 SHORTEST, MULTIPLES = 62_500, (1, 4, 16)

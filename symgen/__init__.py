@@ -18,15 +18,15 @@ from symgen.errors import (
 )
 
 if TYPE_CHECKING:
-    from symgen.analysis.identification.excitation import excite
-    from symgen.analysis.identification.fitting import identify
-    from symgen.analysis.simulation.simulation import simulate
-    from symgen.analysis.verification import verify
     from symgen.building.build import build
     from symgen.formats.reading import read
+    from symgen.identification.excitation import excite
+    from symgen.identification.fitting import identify
     from symgen.mechanism.description import Mechanism
     from symgen.runtime.robot import Robot, load
+    from symgen.simulation.simulation import simulate
     from symgen.symbolic.model import Model, derive
+    from symgen.verification import verify
 
 __version__ = "0.1.0"
 
@@ -37,12 +37,12 @@ _HOMES = {
     "Robot": "runtime.robot",
     "build": "building.build",
     "derive": "symbolic.model",
-    "excite": "analysis.identification.excitation",
-    "identify": "analysis.identification.fitting",
+    "excite": "identification.excitation",
+    "identify": "identification.fitting",
     "load": "runtime.robot",
     "read": "formats.reading",
-    "simulate": "analysis.simulation.simulation",
-    "verify": "analysis.verification",
+    "simulate": "simulation.simulation",
+    "verify": "verification",
 }
 
 __all__ = [

@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 import sympy
 
-from symgen.analysis.figures import picture, plot_curves
 from symgen.files import write_output
 from symgen.formats.tables import format_table
+from symgen.viewing.figures import picture, plot_curves
 
 TIME = sympy.Symbol("t")
 

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from symgen.building.workshop import Workshop
-from symgen.derivation.options import Options, as_names
+from symgen.building.cached_folder import CachedFolder
 from symgen.errors import InputError, suggestion
 from symgen.files import PathLike, check_folder, write_folder
 from symgen.formats.reading import Source, read
+from symgen.multibody.options import Options, as_names
 from symgen.runtime.folder import MANIFEST
 from symgen.runtime.kernel_set import KERNELS_BEHIND, kernels_behind
 from symgen.runtime.machine import choose_cpu
@@ -37,21 +37,21 @@ def build(
     options = Options.of(free, sensors, identical_legs)
     if output is not None:
         check_folder(output, [MANIFEST])
-    workshop = Workshop(read(mechanism), options, choose_cpu(cpu))
-    possible, obstacles = workshop.manifest["kernels"], workshop.manifest["obstacles"]
+    cached_folder = CachedFolder(read(mechanism), options, choose_cpu(cpu))
+    possible, obstacles = cached_folder.manifest["kernels"], cached_folder.manifest["obstacles"]
     default = [] if output is None else possible
     names = list(default if kernels is None else as_names(kernels, "kernels"))
-    names = kernels_behind(names, workshop.manifest)
+    names = kernels_behind(names, cached_folder.manifest)
     for name in names:
         if name in obstacles:
-            workshop.library(name)  # raises, with the reason
+            cached_folder.library(name)  # raises, with the reason
         if name not in possible:
             hint = suggestion(name, dict.fromkeys([*possible, *KERNELS_BEHIND]))
             raise InputError(f"kernels: '{name}' is not a kernel.{hint}")
     if options.free:  # new dimensions are tried on it
         names = list(dict.fromkeys([*names, "generalized_force"]))
     if output is None:
-        workshop.have_ready(names)
-        return Robot(workshop)
-    write_folder(output, workshop.files(names))
+        cached_folder.have_ready(names)
+        return Robot(cached_folder)
+    write_folder(output, cached_folder.files(names))
     return load(output)

@@ -7,16 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from symgen.building.fingerprint import fingerprint
-from symgen.derivation.derivation import Derivation
-from symgen.derivation.kernels import KERNELS, obstacle
-from symgen.derivation.kernels.matrices import dry_friction
-from symgen.derivation.kernels.motions import legs
-from symgen.derivation.kernels.reactions import self_stress_count
-from symgen.emit.c_kernel import CKernel
-from symgen.emit.tape import tape
+from symgen.backends.c_kernel import CKernel
+from symgen.backends.tape import tape
+from symgen.building.identity import identity_digest
+from symgen.ir.program import Program, usual_steps
+from symgen.kernels import KERNELS, obstacle
+from symgen.kernels.matrices import dry_friction
+from symgen.kernels.motions import legs
+from symgen.kernels.reactions import self_stress_count
 from symgen.mechanism.description import Task
-from symgen.program.program import Program, usual_steps
+from symgen.multibody.derivation import Derivation
 
 
 def describe_robot(derivation: Derivation) -> dict[str, Any]:
@@ -25,7 +25,7 @@ def describe_robot(derivation: Derivation) -> dict[str, Any]:
     obstacles = {name: reason for name in KERNELS if (reason := obstacle(derivation, name))}
     return {
         "name": mechanism.name,
-        "fingerprint": fingerprint(mechanism),
+        "fingerprint": identity_digest(mechanism),
         "coordinates": mechanism.coordinates,
         "home": derivation.assembly.coordinates.tolist(),
         "size": kinematics.tree.linkage.size,
@@ -63,7 +63,7 @@ def describe_task(derivation: Derivation, task: Task) -> dict[str, Any]:
     return {
         "body": task.body,
         "euler": task.euler,
-        "frame": tape([geometry.graph.lift(entry) for entry in rows.flat]),
+        "frame": tape([geometry.graph.scalar(entry) for entry in rows.flat]),
         "home": joint and assembly.home[assembly.linkage.entries[joint]].tolist(),
     }
 
@@ -80,9 +80,9 @@ def describe_parameters(derivation: Derivation) -> dict[str, Any]:
         "free": {name: values[name] for name in geometry.inputs},
         "built_in": [name for name in values if name not in geometry.inputs],
         "copies": list(reduction.copies.items()),
-        "standard_values": tape([geometry.lift(term.value) for term in reduction.standard]),
+        "standard_values": tape([geometry.scalar(term.value) for term in reduction.standard]),
         "grouping_entries": [(row, k) for row, group in enumerate(groups) for k in group],
-        "grouping": tape([geometry.graph.lift(c) for group in groups for c in group.values()]),
+        "grouping": tape([geometry.graph.scalar(c) for group in groups for c in group.values()]),
         "gravity": tape(list(dynamics.gravity)),
         "sides": tape(geometry.sides),
     }

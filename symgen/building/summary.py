@@ -6,12 +6,12 @@ import logging
 from collections.abc import Iterable
 from typing import Any
 
-from symgen.derivation.derivation import Derivation
-from symgen.derivation.kernels import KERNELS, obstacle, program
 from symgen.errors import InputError, suggestion
+from symgen.ir.program import count_operations
+from symgen.kernels import KERNELS, obstacle, program
 from symgen.mechanism.description import POSE_NAMES
 from symgen.mechanism.frames import frame_matrix
-from symgen.program.program import count_operations
+from symgen.multibody.derivation import Derivation
 from symgen.rotations import euler_angles
 
 DYNAMICS_ONLY = "dynamics_only"

@@ -22,9 +22,9 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> None:
     from symgen.building.summary import structure
-    from symgen.derivation.derivation import Derivation
-    from symgen.derivation.options import Options
     from symgen.formats.snapping import hint
+    from symgen.multibody.derivation import Derivation
+    from symgen.multibody.options import Options
 
     found = structure(Derivation(symgen.read(arguments.mechanism), Options()))
     print(json.dumps(found, indent=2) if arguments.json else _as_text(found))

@@ -22,9 +22,9 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> None:
     from symgen.building.summary import COUNTED, costs
-    from symgen.derivation.derivation import Derivation
-    from symgen.derivation.options import Options
-    from symgen.program.program import COST_KEYS
+    from symgen.ir.program import COST_KEYS
+    from symgen.multibody.derivation import Derivation
+    from symgen.multibody.options import Options
 
     options = Options(identical_legs=arguments.identical_legs)
     found = costs(Derivation(symgen.read(arguments.mechanism), options), names(arguments.kernels))

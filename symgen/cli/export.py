@@ -25,10 +25,10 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    from symgen.derivation.options import Options
-    from symgen.emit.c_syntax import DOUBLE, SINGLE
+    from symgen.backends.c_syntax import DOUBLE, SINGLE
     from symgen.export.folder import export
     from symgen.formats.reading import read
+    from symgen.multibody.options import Options
 
     result = export(
         read(arguments.mechanism),

@@ -16,7 +16,7 @@ from symgen.cli.options import add_force, add_mechanism, add_parameters, check_o
 from symgen.errors import InputError
 
 if TYPE_CHECKING:
-    from symgen.analysis.identification.result import Comparison, Identification
+    from symgen.identification.result import Comparison, Identification
 
 PASSED_ON = (
     "validate", "hold_out", "payload", "physical", "drives", "robust", "step", "split_at_gaps",

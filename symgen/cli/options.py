@@ -50,7 +50,7 @@ def names(given: list[str] | None) -> list[str]:
 
 def check_outputs(arguments: Namespace) -> None:
     """Refuses `-o` and `--plot` that could not be written, before any long work is done."""
-    from symgen.analysis.figures import check_picture
+    from symgen.viewing.figures import check_picture
 
     if arguments.output:
         check_output(arguments.output, arguments.force)

@@ -28,9 +28,9 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    from symgen.analysis.report.page import page
     from symgen.bundled import own_motion
     from symgen.formats.motions import read_motion
+    from symgen.viewing.report.page import page
 
     path = arguments.output or f"{Path(arguments.mechanism).stem}.html"
     check_output(path, arguments.force)

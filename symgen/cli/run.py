@@ -30,11 +30,11 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> None:
     import numpy as np
 
-    from symgen.analysis.efforts import efforts_along
-    from symgen.analysis.figures import picture, plot_curves
     from symgen.bundled import own_motion
     from symgen.formats.motions import read_motion
     from symgen.formats.tables import format_table
+    from symgen.trajectories.efforts import efforts_along
+    from symgen.viewing.figures import picture, plot_curves
 
     check_outputs(arguments)
     robot = open_robot(arguments)

@@ -34,11 +34,11 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> None:
     require("matplotlib", "plot")
-    from symgen.analysis.drawing import show
-    from symgen.analysis.drawing.tour import follow, sweep
-    from symgen.analysis.figures import check_picture
     from symgen.assembly.home import assemble
     from symgen.formats.motions import read_motion
+    from symgen.viewing.drawing import show
+    from symgen.viewing.drawing.tour import follow, sweep
+    from symgen.viewing.figures import check_picture
 
     if arguments.view and not all(map(math.isfinite, arguments.view)):
         raise InputError("--view takes two finite angles")

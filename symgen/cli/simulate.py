@@ -68,7 +68,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    from symgen.analysis.simulation.simulation import simulate
+    from symgen.simulation.simulation import simulate
 
     check_outputs(arguments)
     robot = open_robot(arguments)

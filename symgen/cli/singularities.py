@@ -66,10 +66,10 @@ def run(arguments: Namespace) -> int:
 def _along_motion(robot: Robot, threshold: float, arguments: Namespace) -> int:
     import numpy as np
 
-    from symgen.analysis.figures import picture, plot_curves
-    from symgen.analysis.singularities import encounters
     from symgen.bundled import own_motion
     from symgen.formats.motions import read_motion
+    from symgen.trajectories.singularities import encounters
+    from symgen.viewing.figures import picture, plot_curves
 
     motion = read_motion(arguments.motion or own_motion(arguments.mechanism), robot.coordinates)
     found = robot.singularities(motion.x, threshold, errors="nan")
@@ -98,10 +98,10 @@ def _along_motion(robot: Robot, threshold: float, arguments: Namespace) -> int:
 def _map(robot: Robot, threshold: float, arguments: Namespace) -> int:
     import numpy as np
 
-    from symgen.analysis.figures import picture
-    from symgen.analysis.singularities import POINTS, Slice
     from symgen.formats.motions import read_motion
     from symgen.runtime.choices import chosen
+    from symgen.trajectories.singularities import POINTS, Slice
+    from symgen.viewing.figures import picture
 
     names = robot.coordinates
     if len(chosen("--map", arguments.map, names)) != 2:

@@ -20,7 +20,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
-    from symgen.analysis.verification.verifier import STATES, verify
+    from symgen.verification.verifier import STATES, verify
 
     states = STATES if arguments.states is None else arguments.states
     result = verify(open_robot(arguments), states=states, seed=arguments.seed)

@@ -7,13 +7,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from symgen.assembly.linkage import apply_rows
-from symgen.derivation.derivation import Derivation
 from symgen.errors import InputError, SingularError
 from symgen.export.functions import Function
 from symgen.formulations import OrthogonalComplement
 from symgen.formulations.continuation import walk
 from symgen.formulations.properties import Properties
 from symgen.formulations.states import sample_states, states_at
+from symgen.multibody.derivation import Derivation
 from symgen.runtime.parameters import Parameters
 
 STATES = 100

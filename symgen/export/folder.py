@@ -7,11 +7,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from symgen.backends.c_syntax import DOUBLE, Precision
 from symgen.building.manifest import describe_robot
-from symgen.derivation.derivation import Derivation
-from symgen.derivation.kernels import KERNELS, obstacle
-from symgen.derivation.options import Options
-from symgen.emit.c_syntax import DOUBLE, Precision
 from symgen.errors import BuildError, InputError, StateError, suggestion, warn
 from symgen.export.expectations import Cases, Expectations
 from symgen.export.functions import RESULTS, Function
@@ -19,7 +16,10 @@ from symgen.export.measurement import measure
 from symgen.export.names import choose_prefix
 from symgen.export.sources import AGREEMENT, Sources
 from symgen.files import PathLike, check_folder, write_folder
+from symgen.kernels import KERNELS, obstacle
 from symgen.mechanism.description import Mechanism
+from symgen.multibody.derivation import Derivation
+from symgen.multibody.options import Options
 from symgen.runtime.identified import with_result
 from symgen.runtime.parameters import Parameters
 from symgen.toolchain.compiler import find_compiler

@@ -5,13 +5,13 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import NamedTuple
 
-from symgen.derivation.derivation import Derivation
-from symgen.derivation.kernels import program
-from symgen.emit.c_kernel import CKernel
-from symgen.emit.c_syntax import Precision
+from symgen.backends.c_kernel import CKernel
+from symgen.backends.c_syntax import Precision
 from symgen.errors import InputError, UnreachableError
-from symgen.program.graph import Scalar, steps_of
-from symgen.program.program import Program
+from symgen.ir.graph import Scalar, steps_of
+from symgen.ir.program import Program
+from symgen.kernels import program
+from symgen.multibody.derivation import Derivation
 from symgen.runtime.faults import KINDS
 
 # The kernels that depend on base parameters alone, and the name of each one's result.

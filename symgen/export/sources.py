@@ -7,11 +7,11 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 import symgen
-from symgen.derivation.derivation import Derivation
-from symgen.emit.c_syntax import DOUBLE, Precision, comment
+from symgen.backends.c_syntax import DOUBLE, Precision, comment
 from symgen.export.expectations import STATES, Cases, Expectations
 from symgen.export.functions import Function, stack_bound
 from symgen.export.names import indices
+from symgen.multibody.derivation import Derivation
 from symgen.templating import render
 
 NUMBERS_IN_A_TEST = 3000  # expected values for each state count against a microcontroller's flash

@@ -8,12 +8,12 @@ from functools import cached_property
 import sympy
 
 from symgen.assembly.survey import geometry_parameters
-from symgen.derivation.derivation import Derivation
-from symgen.derivation.kernels import draft, obstacle
-from symgen.derivation.options import Options
 from symgen.errors import InputError, suggestion, warn
 from symgen.formats.reading import Source, read
-from symgen.program.graph import Scalar
+from symgen.ir.graph import Scalar
+from symgen.kernels import draft, obstacle
+from symgen.multibody.derivation import Derivation
+from symgen.multibody.options import Options
 from symgen.symbolic.formula import Formula
 from symgen.symbolic.latex import aligned
 from symgen.symbolic.parameters import BaseParameter, BaseParameters, StandardParameter
@@ -165,7 +165,7 @@ class Model:
         }
 
     def _coefficient(self, share: Scalar) -> sympy.Expr:
-        return tidied(whole(self._derivation.kinematics.graph.lift(share), self._dimensions))
+        return tidied(whole(self._derivation.kinematics.graph.scalar(share), self._dimensions))
 
     def _formula(self, kernel: str, name: str) -> Formula:
         derivation = self._derivation
@@ -180,7 +180,9 @@ class Model:
                 program.arguments.get(argument, ()), getattr(self, argument), strict=False
             )
         unknowns = {node: names.new(node.label) for node in positions.state.values()}
-        translation = Translation([*program.outputs, *positions.gaps], inputs | unknowns, names)
+        translation = Translation(
+            [*program.outputs, *positions.residuals], inputs | unknowns, names
+        )
         count = len(program.outputs)
         rows = program.shape[0]
         return Formula(

@@ -53,8 +53,8 @@ class BaseParameter:
             yield "" if start else latex(self.symbol), " ".join(parts[start:][:TERMS_ON_A_LINE])
 
     def __repr__(self) -> str:
-        mark = "" if self.exact else f"  ({INEXACT})"
-        return f"{self.name} = {' '.join(self.summands())} = {self.value:.6g}{mark}"
+        fingerprint = "" if self.exact else f"  ({INEXACT})"
+        return f"{self.name} = {' '.join(self.summands())} = {self.value:.6g}{fingerprint}"
 
     def _repr_latex_(self) -> str:
         return f"$${aligned(self.latex_lines())}$$"

@@ -10,7 +10,7 @@ from typing import Any
 
 import sympy
 
-from symgen.program.graph import Scalar, steps_of
+from symgen.ir.graph import Scalar, steps_of
 
 LONGEST_TIDIED = 120  # operations
 FUNCTIONS: dict[str, Callable[..., Any]] = {

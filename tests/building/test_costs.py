@@ -6,12 +6,12 @@ import pytest
 
 import symgen
 from benchmarks import sized
+from symgen.backends.c_kernel import CKernel
 from symgen.building.summary import costs
-from symgen.derivation.derivation import Derivation
-from symgen.derivation.kernels import program
-from symgen.derivation.options import Options
-from symgen.emit.c_kernel import CKernel
 from symgen.formulations import OrthogonalComplement
+from symgen.kernels import program
+from symgen.multibody.derivation import Derivation
+from symgen.multibody.options import Options
 from tests.support import agrees, near_home
 
 PINNED = {  # inverse_dynamics: add, mul, div, sqrt, trig

@@ -7,8 +7,8 @@ from scipy.integrate import solve_ivp
 from scipy.signal import firwin
 
 import symgen
-from symgen.analysis.identification import signals
-from symgen.analysis.identification.physical import pseudo_inertia
+from symgen.identification import signals
+from symgen.identification.physical import pseudo_inertia
 from symgen.inertia import point_mass
 from tests.identification.machines import Machine, Run, rms, wander
 

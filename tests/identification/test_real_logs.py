@@ -8,7 +8,7 @@ from scipy import signal
 from scipy.interpolate import CubicSpline
 
 import symgen
-from symgen.analysis.identification.unknowns import full_regressor
+from symgen.identification.unknowns import full_regressor
 from tests.identification.machines import rms
 
 pytestmark = pytest.mark.slow

@@ -8,12 +8,12 @@ import numpy as np
 import pytest
 
 import symgen
-from symgen.analysis.verification import calls
-from symgen.building import workshop
-from symgen.derivation.kernels import KERNELS
+from symgen.building import cached_folder
 from symgen.files import digest
+from symgen.kernels import KERNELS
 from symgen.runtime.folder import MANIFEST, sealed
 from symgen.runtime.kernel_set import KernelSet
+from symgen.verification import calls
 
 
 @pytest.fixture
@@ -41,14 +41,14 @@ def rewrite(monkeypatch, kernel, change):
 
 
 def edit_c(monkeypatch, old, new):
-    original = workshop.kernel_sources
+    original = cached_folder.kernel_sources
 
     def edited(*arguments):
         sources = original(*arguments)
         assert any(old in text for text in sources.values())
         return {name: text.replace(old, new) for name, text in sources.items()}
 
-    monkeypatch.setattr(workshop, "kernel_sources", edited)
+    monkeypatch.setattr(cached_folder, "kernel_sources", edited)
 
 
 def edit_manifest(folder, change):

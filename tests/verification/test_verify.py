@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 import symgen
-from symgen.analysis.verification.cases import MAKERS
-from symgen.derivation.kernels import KERNELS
 from symgen.formulations import OrthogonalComplement
 from symgen.formulations import states as sampling
+from symgen.kernels import KERNELS
+from symgen.verification.cases import MAKERS
 from tests.support import BUNDLED, MECHANISMS, changed
 
 EVERY = [*BUNDLED, *sorted(MECHANISMS.glob("*.yaml"))]

@@ -14,15 +14,15 @@ import pytest
 import sympy
 
 import symgen
-from symgen.analysis.report import page as report
-from symgen.analysis.report.chart import HEIGHT, chart
-from symgen.analysis.report.mathml import typeset
-from symgen.analysis.verification.result import Check, Verification
 from symgen.assembly.home import assemble
 from symgen.bundled import own_motion
 from symgen.formats.motions import read_motion
 from symgen.formulations import OrthogonalComplement
 from symgen.formulations.states import sample_states
+from symgen.verification.result import Check, Verification
+from symgen.viewing.report import page as report
+from symgen.viewing.report.chart import HEIGHT, chart
+from symgen.viewing.report.mathml import typeset
 from tests.support import built, reference, samples, source
 
 QUIET = [

@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 
 import symgen
-from symgen.analysis.drawing.gaps import attempt
-from symgen.analysis.drawing.labels import place_labels
-from symgen.analysis.drawing.sketch import DRIVEN, home_sketch
-from symgen.analysis.drawing.stage import carried
-from symgen.analysis.drawing.tour import ranges
 from symgen.assembly.home import assemble
 from symgen.assembly.linkage import Linkage
+from symgen.viewing.drawing.gaps import attempt
+from symgen.viewing.drawing.labels import place_labels
+from symgen.viewing.drawing.sketch import DRIVEN, home_sketch
+from symgen.viewing.drawing.stage import carried
+from symgen.viewing.drawing.tour import ranges
 from tests.support import BUNDLED, MECHANISMS, changed, source
 
 Image = pytest.importorskip("PIL.Image")
@@ -117,7 +117,7 @@ def test_any_fault_of_assembly_is_drawn_with_its_reason(command, tmp_path):
 
 
 def test_a_motion_is_animated(command, tmp_path, monkeypatch):
-    monkeypatch.setattr("symgen.analysis.drawing.tour.FRAMES", 8)
+    monkeypatch.setattr("symgen.viewing.drawing.tour.FRAMES", 8)
     (tmp_path / "move.csv").write_text("t,x,y\n0,-0.1,-0.34\n1,0.1,-0.34\n")
     assert command("show", "five_bar", "move.csv")[0] == 0
     middles = []

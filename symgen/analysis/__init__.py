@@ -1,1 +1,0 @@
-"""What is done with a robot: each analysis calls its kernels as a user would."""

@@ -1,0 +1,195 @@
+"""Prints the steps of a program as the statements of one C function."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Mapping
+from typing import NamedTuple
+
+from symgen.backends.c_syntax import Precision, comment, identifier
+from symgen.backends.parts import Statement
+from symgen.ir.graph import Fault, Scalar, steps_of
+from symgen.ir.program import quotients, usual_steps
+
+LONGEST_TERM = 70  # a step that is used once stands inside its user, up to this many characters
+SUM, PRODUCT, ATOM = range(3)
+HELPERS = {
+    "sqrt": "root",
+    "abs": "magnitude",
+    "max": "larger",
+    "round": "nearest",
+    "sign": "signum",
+    "atan2": "angle_of",
+}
+
+
+class Term(NamedTuple):
+    """An expression, and how tightly it binds."""
+
+    text: str
+    rank: int = ATOM
+
+    def within(self, rank: int) -> str:
+        return self.text if self.rank >= rank else f"({self.text})"
+
+
+class Statements:
+    """`statements` compute the roots. `leaf` gives the text of a step not computed here."""
+
+    def __init__(
+        self,
+        roots: list[Scalar],
+        leaf: Callable[[Scalar], str | None],
+        precision: Precision,
+        code_of: Callable[[Fault], int],
+        targets: Mapping[str, Scalar],
+    ) -> None:
+        self.statements: list[Statement] = []
+        self.factored_sizes: set[int] = set()
+        self._leaf, self._precision, self._code_of = leaf, precision, code_of
+        self._terms: dict[Scalar, Term] = {}
+        self._section, self._count = "", 0
+        self._conditions: tuple[str, ...] = ()
+        self._quotients = quotients(roots)
+        self._divisors = set(self._quotients.values())
+        steps = steps_of(roots, self._is_due)
+        users = [*roots, *(a for node in steps if node.op != "neg" for a in node.args)]
+        self._uses = Counter(node.args[0] if node.op == "neg" else node for node in users)
+        self._turns: dict[Scalar, list[Scalar]] = {}
+        for node in steps:
+            if node.op in ("cos", "sin"):
+                self._turns.setdefault(node.args[0], []).append(node)
+        self._block(roots)
+        for target, node in targets.items():
+            self._line(f"{target} = {self._real(node)};")
+
+    def _is_due(self, node: Scalar) -> bool:
+        return node not in self._terms and self._leaf(node) is None
+
+    def _block(self, roots: list[Scalar]) -> None:
+        steps = usual_steps(roots, self._is_due)
+        for node in steps:
+            if node in self._terms or node.op == "neg" or node in self._divisors:
+                continue
+            if node.op == "when":
+                self._conditional([n for n in steps if _ready_with(n, node) and self._is_due(n)])
+            else:
+                self._terms[node] = getattr(self, f"_{node.op}", self._arithmetic)(node)
+
+    def _conditional(self, group: list[Scalar]) -> None:
+        """Steps that only the `then` values need go inside the `if`, and are forgotten after it."""
+        names = [self._name(node) for node in group]
+        for name, node in zip(names, group, strict=True):
+            self._line(self._real(node.args[2]), name=name, type_="real {}")
+        self._conditions += (f"SELDOM({self._term(group[0].args[0]).within(PRODUCT)} != 0)",)
+        outer, self._terms = self._terms, dict(self._terms)
+        self._block([node.args[1] for node in group])
+        for name, node in zip(names, group, strict=True):
+            self._line(f"{name} = {self._real(node.args[1])};")
+        self._conditions = self._conditions[:-1]
+        self._terms = outer | dict(zip(group, map(Term, names), strict=True))
+
+    def _arithmetic(self, node: Scalar) -> Term:
+        term = self._expression(node)
+        if self._uses[node] == 1 and not node.label and len(term.text) <= LONGEST_TERM:
+            return term
+        name = self._name(node)
+        self._line(term.text, node, name)
+        return Term(name)
+
+    def _expression(self, node: Scalar) -> Term:
+        args = node.args
+        if node.op == "add":
+            a, b = args[::-1] if args[0].op == "neg" else args
+            sign, b = ("-", b.args[0]) if b.op == "neg" else ("+", b)
+            return Term(f"{self._term(a).text} {sign} {self._term(b).within(PRODUCT)}", SUM)
+        if node.op == "mul":
+            inverse = self._quotients.get(node)
+            a, b = args[::-1] if args[0] is inverse else args
+            sign, b = ("/", b.args[0]) if inverse else ("*", b)
+            left, right = self._term(a).within(PRODUCT), self._term(b).within(ATOM)
+            return Term(f"{left} {sign} {right}", PRODUCT)
+        if node.op == "inv":
+            return Term(f"1 / {self._term(args[0]).within(ATOM)}", PRODUCT)
+        if node.op == "named":
+            return Term(self._real(args[0]), SUM)
+        function = HELPERS.get(node.op, node.op + self._precision.suffix)
+        return Term(f"{function}({', '.join(map(self._real, args))})")
+
+    def _cos(self, node: Scalar) -> Term:
+        angle = node.args[0]
+        stem = self._name(angle)
+        for function in ("cos", "sin"):
+            self._line("", node, f"{function}_{stem}", "real {}")
+        self._line(f"PASS_ON(cos_sin({self._real(angle)}, &cos_{stem}, &sin_{stem}));")
+        self._terms |= {part: Term(f"{part.op}_{stem}") for part in self._turns[angle]}
+        return self._terms[node]
+
+    _sin = _cos
+
+    def _check(self, node: Scalar) -> Term:
+        value, tested = node.args
+        fault, scale, power, _ = node.data
+        least = self._rough(scale * self._precision.epsilon**power)
+        self._line(f"REQUIRE({self._real(tested)} > {least}, {self._code_of(fault)});", node)
+        return Term(self._real(value), ATOM if value.fixed else self._term(value).rank)
+
+    def _factor(self, node: Scalar) -> Term:
+        size, name = len(node.data), self._name(node)
+        self.factored_sizes.add(size)
+        self._line("", node, name, f"factors{size} {{}}")
+        for k, entry in enumerate(node.args):
+            self._line(f"{name}.a[{k // size}][{k % size}] = {self._real(entry)};")
+        units = ", ".join(map(self._rough, node.data))
+        self._line(f"factor{size}(&{name}, (const number[]){{{units}}});")
+        return Term(name)
+
+    def _pivot(self, node: Scalar) -> Term:
+        return Term(f"{self._term(node.args[0]).text}.least")
+
+    def _solve(self, node: Scalar) -> Term:
+        factors, _, *rhs = node.args
+        name, function = self._name(node), "solve_transposed" if node.data else "solve"
+        self._line("", node, name, f"real {{}}[{len(rhs)}]")
+        for k, entry in enumerate(rhs):
+            self._line(f"{name}[{k}] = {self._real(entry)};")
+        self._line(f"{function}{len(rhs)}(&{self._term(factors).text}, {name});")
+        return Term(name)
+
+    def _pick(self, node: Scalar) -> Term:
+        return Term(f"{self._term(node.args[0]).text}[{node.data}]")
+
+    def _term(self, node: Scalar) -> Term:
+        if node.op == "neg":
+            return Term(f"-{self._term(node.args[0]).within(ATOM)}", PRODUCT)
+        if node in self._terms:
+            return self._terms[node]
+        text = self._leaf(node)
+        assert text is not None
+        return Term(text, PRODUCT if text[0] == "-" else ATOM)
+
+    def _real(self, node: Scalar) -> str:
+        """A constant is one number, which a function of lanes needs in every lane."""
+        text = self._term(node).text
+        return f"splat({text})" if node.fixed and self._leaf(node) is not None else text
+
+    def _rough(self, size: float) -> str:
+        """A size whose further digits mean nothing, and differ between machines."""
+        return self._precision.literal(float(f"{size:.0e}"))
+
+    def _name(self, node: Scalar) -> str:
+        self._count += 1
+        return f"{identifier(node.label)}_{self._count}" if node.label else f"t{self._count}"
+
+    def _line(self, text: str, node: Scalar | None = None, name: str = "", type_: str = "") -> None:
+        if node is not None and node.section and node.section != self._section:
+            self._section = node.section
+            self.statements.append(Statement(f"/* {comment(node.section)} */", self._conditions))
+        self.statements.append(Statement(text, self._conditions, name, type_))
+
+
+def _ready_with(node: Scalar, first: Scalar) -> bool:
+    """Whether a conditional step can share the `if` of an earlier one."""
+    if node.op != "when" or node.args[0] is not first.args[0]:
+        return False
+    return all((a.args[0] if a.op == "neg" else a).index < first.index for a in node.args)

@@ -1,0 +1,179 @@
+"""A folder in the cache, which compiles each kernel when it is first asked for."""
+
+from __future__ import annotations
+
+import json
+import logging
+import threading
+import warnings
+from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, suppress
+from functools import cache
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from symgen.backends.c_kernel import CKernel
+from symgen.backends.native import binding_source, kernel_sources
+from symgen.errors import BuildError, SymgenWarning, warn
+from symgen.files import cache_folder, digest, write_atomically
+from symgen.mechanism.description import Mechanism
+from symgen.multibody.options import Options
+from symgen.runtime.folder import FORMAT, MANIFEST, Folder, Library, library_name, sealed
+from symgen.runtime.machine import core_count, python_abi, supported_cpus
+from symgen.templating import template_folder
+from symgen.toolchain.compiler import find_compiler, identity
+from symgen.toolchain.libraries import compile_binding, compile_kernel
+
+if TYPE_CHECKING:
+    from symgen.multibody.derivation import Derivation
+
+GENERATOR = (
+    "assembly", "backends", "building", "ir", "kernels", "mechanism", "multibody", "toolchain",
+)  # fmt: skip
+progress = logging.getLogger("symgen")
+
+
+@cache
+def generator_digest() -> str:
+    """Changes with any source that could change a kernel."""
+    package = Path(__file__).parent.parent
+    paths = [path for name in GENERATOR for path in (package / name).rglob("*.py")]
+    paths += [package / "inertia.py", package / "rotations.py"]
+    paths += [path for name in ("c", "native") for path in (template_folder() / name).glob("*.j2")]
+    return digest("".join(sorted(digest(path.read_bytes()) for path in paths)))
+
+
+class CachedFolder(Folder):
+    """Files are whole or absent, and a kernel's record comes last. So builds may run side by side
+    or be killed, and whatever fails its check is made again."""
+
+    def __init__(self, mechanism: Mechanism, options: Options, cpu: str) -> None:
+        self._mechanism, self._options, self._cpu = mechanism, options, cpu
+        self._derived: Derivation | None = None
+        self._lock = threading.RLock()
+        self._libraries = {}
+        recipe = [mechanism.to_dict(), repr(options), generator_digest()]
+        self._key = digest(json.dumps([*recipe, identity(find_compiler()), cpu, python_abi()]))
+        self.path = cache_folder() / "robots" / self._key
+        try:
+            self.manifest = self.read_manifest()
+        except BuildError:
+            self.manifest = self._write_manifest()
+        for doubt in self.manifest["warnings"]:
+            warn(doubt)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _reopened, (self.manifest["description"], self._options, self._cpu)
+
+    def provide(self, name: str) -> Library:
+        self.have_ready([name])
+        return self._libraries[name]
+
+    def have_ready(self, names: Iterable[str]) -> None:
+        with self._lock:
+            missing = [name for name in names if not self._opens(name)]
+            if missing:
+                with _writing():
+                    self._compile(missing)
+                self._libraries |= {name: self.open_library(name) for name in missing}
+
+    def files(self, names: list[str]) -> dict[str, str | bytes]:
+        """A folder with these kernels, ready to ship. Its manifest comes last."""
+        with self._lock, _writing():
+            files: dict[str, str | bytes] = {"binding.pyx": binding_source()}
+            self._libraries = {}
+            self.have_ready(names)
+            for name in names:
+                record = self._libraries[name].record
+                if any(self._content(file) != sum_ for file, sum_ in record["sources"].items()):
+                    self._compile([name])
+                own = [*record["sources"], record["library"], record["binding"]]
+                files |= {file: (self.path / file).read_bytes() for file in own}
+                files[f"{name}.json"] = sealed(record)
+            return files | {MANIFEST: sealed(self.manifest | {"kernels": names})}
+
+    def _content(self, file: str) -> str:
+        return digest((self.path / file).read_bytes()) if (self.path / file).is_file() else ""
+
+    def _opens(self, name: str) -> bool:
+        if name not in self._libraries:
+            with suppress(BuildError):
+                self._libraries[name] = self.open_library(name)
+        return name in self._libraries
+
+    def _derivation(self) -> tuple[Derivation, list[str]]:
+        """The derivation, and its warnings if it is new. A cached build repeats those."""
+        from symgen.multibody.derivation import Derivation  # SciPy is slow to import
+
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", SymgenWarning)
+            if self._derived is None:
+                progress.info("%s: deriving", self._mechanism.name)
+                self._derived = Derivation(self._mechanism, self._options)
+        return self._derived, [str(w.message) for w in caught if w.category is SymgenWarning]
+
+    def _write_manifest(self) -> dict[str, Any]:
+        from symgen.building.manifest import describe_robot
+
+        derivation, doubts = self._derivation()
+        doubts += filter(None, [derivation.dynamics.reduction.doubt])
+        manifest = {"format": FORMAT, "python": python_abi(), "cpu": self._cpu, "key": self._key}
+        manifest |= describe_robot(derivation) | {"warnings": doubts}
+        with _writing():
+            self.path.mkdir(parents=True, exist_ok=True)
+            write_atomically(self.path / MANIFEST, sealed(manifest))
+        return self.read_manifest()
+
+    def _compile(self, names: list[str]) -> None:
+        """Each kernel compiles while the next is derived."""
+        from symgen.building.manifest import describe_kernel
+        from symgen.kernels import program
+
+        self.path.mkdir(parents=True, exist_ok=True)
+        with ThreadPoolExecutor(1) as aside, ThreadPoolExecutor(core_count()) as pool:
+            binding = aside.submit(compile_binding, binding_source())
+
+            def finish(record: dict[str, Any], sources: dict[str, str]) -> None:
+                progress.info("%s: compiling %s", self._mechanism.name, record["name"])
+                library = compile_kernel(sources, self._cpu)
+                record["sources"] = {file: digest(text) for file, text in sources.items()}
+                files: dict[str, str | bytes] = dict(sources)
+                for role, content in (("library", library), ("binding", binding.result())):
+                    record[role] = library_name(
+                        record["name"] if role == "library" else role, content
+                    )
+                    files[record[role]] = content
+                files[f"{record['name']}.json"] = sealed(record | {"key": self._key})
+                for file, whole in files.items():
+                    write_atomically(self.path / file, whole)
+
+            derivation, jobs = self._derivation()[0], []
+            for name in names:
+                steps = program(derivation, name)
+                kernel = CKernel(steps)
+                record = describe_kernel(derivation, steps, kernel)
+                jobs.append(
+                    pool.submit(finish, record, kernel_sources(kernel, self._mechanism.name))
+                )
+            for job in jobs:
+                job.result()
+
+
+@contextmanager
+def _writing() -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise BuildError(
+            f"cannot write to the cache in {cache_folder()}: {error.strerror}. "
+            "Set SYMGEN_CACHE to a folder that can be written."
+        ) from None
+
+
+def _reopened(description: dict[str, Any], options: Options, cpu: str) -> CachedFolder:
+    """A pickle may open on another machine, which then builds for itself."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", SymgenWarning)
+        cpus = supported_cpus()
+        return CachedFolder(Mechanism(**description), options, cpu if cpu in cpus else cpus[0])

@@ -1,0 +1,239 @@
+"""`symgen.excite`: a Fourier series, shaped so that its regressor is well conditioned."""
+
+from __future__ import annotations
+
+import logging
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import null_space
+from scipy.optimize import minimize
+
+from symgen.errors import InputError, warn
+from symgen.files import PathLike, write_output
+from symgen.formats.motions import Motion, format_motion
+from symgen.formats.reading import Source
+from symgen.identification.arguments import as_robot, within
+from symgen.identification.envelope import Envelope, Region
+from symgen.identification.unknowns import (
+    full_regressor,
+    machine_unknowns,
+    scales_of,
+    triangle_of,
+)
+from symgen.runtime.robot import Robot
+
+SAMPLES_PER_HARMONIC = 20
+RANDOM_MOTIONS = 15
+EVALUATIONS = 100
+NORM = 8  # Schatten norms of this order stand in for the extreme singular values, which have kinks
+BUFFER = 0.1  # a margin's shortfall from this is squared, and costs more in each round
+STIFFNESSES = (100.0, 500.0, 5000.0)
+NUDGE = 1e-7
+FIRST_STEP = 0.03  # the unit of the optimiser's variables, whose first step has length 1
+SOFTNESS = 0.2  # of the mean speed: Coulomb friction's jump is spread this far, to have a slope
+UNREACHABLE = 1e3  # the cost of a motion that leaves the workspace
+COULOMB = ("coulomb_", "joint_coulomb_")
+ILL_CONDITIONED = 2e3
+MOST_ROWS = 1_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Excitation:
+    """One period of a motion: `t` in seconds, and `x`, `xd` and `xdd` with a row for each time.
+
+    `condition` is that of the stacked regressor, with unit columns. `random_condition` is the
+    median for random motions of the same kind, each as large as the limits allow.
+    """
+
+    coordinates: list[str]
+    t: np.ndarray
+    x: np.ndarray
+    xd: np.ndarray
+    xdd: np.ndarray
+    condition: float
+    random_condition: float
+
+    def save(self, path: PathLike, force: bool = False) -> None:
+        """Write it as a motion file."""
+        motion = Motion(self.t, self.x, self.xd, self.xdd)
+        write_output(path, format_motion(motion, self.coordinates), force)
+
+
+def excite(
+    mechanism: Source | Robot,
+    *,
+    region: Region | None = None,
+    period: float = 10.0,
+    harmonics: int = 10,
+    step: float = 0.002,
+    seed: int = 0,
+) -> Excitation:
+    """Design a smooth periodic motion from whose log `identify` can tell the parameters apart.
+
+    It starts and ends at rest, keeps to the limits of the joints and the actuators, and stays
+    clear of singularities. It knows nothing of collisions.
+
+    - `region`: `(low, high)` for any coordinates, in SI. Equal ends hold one still. The others
+      range over the workspace or, where that has no end, half a radian or half the mechanism's
+      size from home.
+    - `period`: its length in seconds.
+    - `harmonics`: its highest frequency is `harmonics / period`.
+    - `step`: the seconds between rows.
+    - `seed`: another gives another motion, such as one to validate on.
+    """
+    period = within("period", period, 0.01, 1e4)
+    harmonics = round(within("harmonics", harmonics, 3, 50))
+    step = within("step", step, period / MOST_ROWS, period / (4 * harmonics))
+    random = np.random.default_rng(int(within("seed", seed, 0, 2**32)))
+    robot = as_robot(mechanism)
+    if len(robot.actuators) < len(robot.coordinates):
+        raise InputError(f"'{robot.name}' has too few actuators to follow a designed motion")
+    design = _Design(Envelope(robot, {} if region is None else region), period, harmonics)
+    logging.getLogger("symgen").info(f"designing a motion for {len(design.columns)} parameters")
+
+    drawn = [design.largest(design.drawn(random), design.basis) for _ in range(RANDOM_MOTIONS)]
+    conditions = [design.condition(shape) for shape in drawn]
+    shape = design.improved(drawn[int(np.argmin(conditions))])
+
+    rows = round(period / step)
+    t = np.linspace(0, period, rows + 1)
+    dense = np.linspace(0, period, 10 * SAMPLES_PER_HARMONIC * harmonics)
+    shape = design.largest(shape, design.basis_at(np.concatenate([t, dense])), most=1.0)
+    x, xd, xdd = design.states(shape, design.basis_at(t))
+    x[[0, -1]], xd[[0, -1]], xdd[[0, -1]] = design.envelope.start, 0, 0  # but for rounding, already
+    if (condition := design.condition(shape)) > ILL_CONDITIONED:
+        warn(
+            "within this region and these limits, some parameters can hardly be told apart. "
+            "Widen the region if the machine allows it, as to a whole turn for a crank."
+        )
+    return Excitation(robot.coordinates, t, x, xd, xdd, condition, float(np.median(conditions)))
+
+
+class _Design:
+    """A motion's `shape` weights the basis for each coordinate, in halves of its region."""
+
+    def __init__(self, envelope: Envelope, period: float, harmonics: int) -> None:
+        self.envelope, self.robot = envelope, envelope.robot
+        unknowns, self._scales = machine_unknowns(self.robot), scales_of(self.robot)
+        self.columns = unknowns.effect.argmax(axis=0)
+        self._coulomb = [name.startswith(COULOMB) for name in unknowns.names]
+        self._amplitudes = (envelope.high - envelope.low) / 2
+        self._frequencies = 2 * np.pi / period * np.arange(1, harmonics + 1)
+        # The sums of sines and cosines that have no rate and no acceleration at the start.
+        self._at_rest = null_space(self._waves(np.zeros(1))[1:, 0])
+        count = max(SAMPLES_PER_HARMONIC * harmonics, 4 * len(self.columns) // len(self._scales))
+        self.basis = self.basis_at((np.arange(count) + 0.5) * period / count)
+
+    def basis_at(self, t: np.ndarray) -> np.ndarray:
+        """Positions, rates and accelerations, by time, by basis function."""
+        return self._waves(t) @ self._at_rest
+
+    def states(self, shape: np.ndarray, basis: np.ndarray) -> np.ndarray:
+        states = basis @ shape * self._amplitudes
+        states[0] += self.envelope.start
+        return states
+
+    def drawn(self, random: np.random.Generator) -> np.ndarray:
+        return random.normal(size=(self.basis.shape[-1], len(self._scales)))
+
+    def largest(self, shape: np.ndarray, basis: np.ndarray, most: float = np.inf) -> np.ndarray:
+        """The shape, scaled to about the largest size that is admissible, up to `most`."""
+        factor = min(most, 2 / abs(basis[0] @ shape).max())
+        for shrink in [0.99] * 5 * (most < np.inf) + [0.9] * 120:
+            if self.envelope.admits(*self.states(factor * shape, basis)):
+                return factor * shape
+            factor *= shrink
+        raise InputError("the limits leave no room to move")
+
+    def condition(self, shape: np.ndarray) -> float:
+        stacked = self._regressor(self.states(shape, self.basis)).reshape(-1, len(self.columns))
+        values = np.linalg.svd(stacked / _lengths(stacked), compute_uv=False)
+        return float(values[0] / max(values[-1], 1e-16 * values[0]))
+
+    def improved(self, shape: np.ndarray) -> np.ndarray:
+        for number, stiffness in enumerate(STIFFNESSES, 1):
+            logging.getLogger("symgen").info(f"round {number} of {len(STIFFNESSES)}")
+            states = self.states(shape, self.basis)
+            soft = SOFTNESS * self._sliding(self._regressor(states), states).mean(axis=0)
+            found = minimize(
+                self._cost,
+                shape.ravel() / FIRST_STEP,
+                args=(soft.clip(1e-100), stiffness),
+                method="L-BFGS-B",
+                jac=True,
+                options={"maxfun": EVALUATIONS, "maxcor": 30},
+            )
+            shape = FIRST_STEP * found.x.reshape(shape.shape)
+        return shape
+
+    def _waves(self, t: np.ndarray) -> np.ndarray:
+        turning = np.exp(1j * np.outer(t, self._frequencies))
+        waves = np.array([turning - 1, *(turning * (1j * self._frequencies) ** k for k in (1, 2))])
+        return np.concatenate([waves.real, waves.imag], axis=-1)
+
+    def _regressor(self, states: np.ndarray) -> np.ndarray:
+        """With its rows in units of work."""
+        x, xd, xdd = states
+        columns = full_regressor(self.robot, x, xd, xdd, errors="nan")
+        return columns[..., self.columns] * self._scales[:, None]
+
+    def _sliding(self, regressor: np.ndarray, states: np.ndarray) -> np.ndarray:
+        """The speed that each Coulomb term acts on, which is its column's power."""
+        return np.einsum("knp,kn->kp", regressor[..., self._coulomb], states[1] / self._scales)
+
+    def _softened(self, states: np.ndarray, soft: np.ndarray) -> np.ndarray:
+        regressor = self._regressor(states)
+        regressor[..., self._coulomb] *= np.tanh(self._sliding(regressor, states) / soft)[:, None]
+        return regressor
+
+    def _penalties(self, states: np.ndarray) -> np.ndarray:
+        shortfall = (BUFFER - self.envelope.margins(*states)).clip(0)
+        return (shortfall**2).sum(axis=1) / self.basis.shape[1]
+
+    def _cost(
+        self, flat: np.ndarray, soft: np.ndarray, stiffness: float
+    ) -> tuple[float, np.ndarray]:
+        """Each sample depends on its own state alone, so 3n nudges give the whole gradient."""
+        states = self.states(FIRST_STEP * flat.reshape(-1, len(self._scales)), self.basis)
+        regressor, penalties = self._softened(states, soft), self._penalties(states)
+        if np.isnan(regressor.sum() + penalties.sum()):
+            return UNREACHABLE, 0 * flat
+        cost, pull = _ill_conditioning(regressor.reshape(-1, len(self.columns)))
+        pull, pressed = pull.reshape(regressor.shape), penalties > 0
+        slopes = np.zeros_like(states)
+        for order, k in np.ndindex(3, len(self._scales)):
+            nudged = states.copy()
+            nudged[order, :, k] += NUDGE * self._scales[k]
+            change = np.einsum("knp,knp->k", pull, self._softened(nudged, soft) - regressor)
+            if pressed.any():
+                more = self._penalties(nudged[:, pressed]) - penalties[pressed]
+                change[pressed] += stiffness * more
+            slopes[order, :, k] = change / (NUDGE * self._scales[k])
+        gradient = np.einsum("okb,okn->bn", self.basis, np.nan_to_num(slopes)) * self._amplitudes
+        return cost + stiffness * penalties.sum(), FIRST_STEP * gradient.ravel()
+
+
+def _lengths(matrix: np.ndarray) -> np.ndarray:
+    """Each column's, but for those that are only rounding."""
+    lengths = np.linalg.norm(matrix, axis=0)
+    return lengths.clip(1e-9 * lengths.max())
+
+
+def _ill_conditioning(matrix: np.ndarray) -> tuple[float, np.ndarray]:
+    """A cost and its gradient. With unit columns the condition only asks that they differ; in SI
+    it also asks that the weak ones, the inertias', be strong."""
+    lengths = _lengths(matrix)
+    unit = matrix / lengths
+    (cost, pull), (plain, plain_pull) = _log_condition(unit), _log_condition(matrix)
+    return cost + plain, (pull - unit * (pull * unit).sum(axis=0)) / lengths + plain_pull
+
+
+def _log_condition(matrix: np.ndarray) -> tuple[float, np.ndarray]:
+    """A smooth logarithm of the condition number, and its gradient."""
+    _, values, right = np.linalg.svd(triangle_of(matrix))
+    seen = values > 1e-8 * values[0]  # what the region rules out, no motion can improve
+    values, right = values[seen], right[seen]
+    large, small = values**NORM, values**-NORM
+    slopes = (large / large.sum() - small / small.sum()) / values**2
+    return np.log(large.sum() * small.sum()) / NORM, matrix @ (right.T * slopes @ right)

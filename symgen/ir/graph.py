@@ -1,0 +1,374 @@
+"""A graph of scalar operations that shares equal nodes as it grows (hash-consing).
+
+Each node carries a *fingerprint*: its value modulo a large prime, with the inputs at random points.
+Nodes with one fingerprint are the same rational function (Schwartz 1980; Zippel 1979), so
+`cos*cos + sin*sin` is found to be 1 with no algebra and no tolerance. Constants go by their value.
+"""
+
+from __future__ import annotations
+
+import hashlib
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from fractions import Fraction
+from operator import attrgetter
+from typing import Any, NamedTuple
+
+import numpy as np
+
+PRIME = 2**127 - 801  # 2 and 3 have square roots modulo it, so 30 and 45 degrees stay exact
+ROUNDING = 1e-14  # constants that differ by less, relatively, differ by rounding alone
+
+RUN_TIME = 1  # the input bit that keeps a check in the kernel, even if it tests a constant
+
+_NUMPY_NAMES = ("sqrt", "sin", "cos", "tan", "asin", "acos", "atan", "atan2", "pow", "abs", "sign")
+FUNCTIONS: dict[str, Callable[..., Any]] = {
+    "neg": np.negative,
+    "add": np.add,
+    "mul": np.multiply,
+    "inv": np.reciprocal,
+    "max": np.maximum,
+    "round": np.rint,
+}
+FUNCTIONS |= {name: getattr(np, name) for name in _NUMPY_NAMES}
+
+
+class Fault(NamedTuple):
+    """What a failed check means: the kind of error, and its message."""
+
+    kind: str
+    message: str
+
+
+class Check(NamedTuple):
+    """A tested value must exceed `scale * epsilon**power`, in the target's precision.
+
+    One that is `only_for_zero` guards a division, and is not needed if that division is not.
+    """
+
+    fault: Fault
+    scale: float
+    power: float
+    only_for_zero: bool = False
+
+
+class Scalar:
+    """One step. `inputs` has a bit for each input that it depends on; a constant has `value`."""
+
+    __slots__ = (
+        "args",
+        "data",
+        "fingerprint",
+        "graph",
+        "index",
+        "inputs",
+        "label",
+        "op",
+        "section",
+        "value",
+    )  # fmt: skip
+
+    def __init__(
+        self, graph: Graph, op: str, args: tuple[Scalar, ...], data: Any, fingerprint: int
+    ) -> None:
+        self.graph, self.op, self.args, self.data, self.fingerprint = (
+            graph,
+            op,
+            args,
+            data,
+            fingerprint,
+        )
+        self.inputs: int = RUN_TIME if op == "check" else 0
+        for argument in args:
+            self.inputs |= argument.inputs
+        self.value = math.nan
+        self.label = ""
+        self.section = graph.section
+        self.index: int = graph.size
+        graph.size += 1
+
+    @property
+    def fixed(self) -> bool:
+        """Whether it is the same in every state: it depends on parameters at most."""
+        return not self.inputs & self.graph.varying
+
+    def with_args(self, args: Iterable[Scalar]) -> Scalar:
+        """A new copy on other arguments of the same values, unless these make it a constant."""
+        args = tuple(args)
+        if all(argument.fixed for argument in args):
+            return self.graph.remake(self, args)
+        copy = Scalar(self.graph, self.op, args, self.data, self.fingerprint)
+        copy.label, copy.section = self.label, self.section
+        return copy
+
+    def __bool__(self) -> bool:
+        return self is not self.graph.zero
+
+    def __neg__(self) -> Scalar:
+        return self.graph.neg(self)
+
+    def __add__(self, other: Any) -> Scalar:
+        if isinstance(other, np.ndarray):
+            return NotImplemented
+        return self.graph.add(self, self.graph.scalar(other))
+
+    def __mul__(self, other: Any) -> Scalar:
+        if isinstance(other, np.ndarray):
+            return NotImplemented
+        return self.graph.mul(self, self.graph.scalar(other))
+
+    __radd__, __rmul__ = __add__, __mul__
+
+    def __sub__(self, other: Any) -> Scalar:
+        return self + -other
+
+    def __rsub__(self, other: Any) -> Scalar:
+        return -self + other
+
+    def __truediv__(self, other: Any) -> Scalar:
+        return self * self.graph.inv(self.graph.scalar(other))
+
+    def __rtruediv__(self, other: Any) -> Scalar:
+        return self.graph.inv(self) * other
+
+    def __repr__(self) -> str:
+        return f"<{self.op} {self.label or self.index}>" if self.inputs else repr(self.value)
+
+
+def scrambled(*key: object) -> int:
+    return (
+        int.from_bytes(hashlib.blake2b(repr(key).encode(), digest_size=24).digest(), "big") % PRIME
+    )
+
+
+def on_circle(seed: int) -> tuple[int, int]:
+    """The fingerprints of an angle's cosine and sine."""
+    t = scrambled("angle", seed)
+    scale = pow(1 + t * t, -1, PRIME)
+    return (1 - t * t) * scale % PRIME, 2 * t * scale % PRIME
+
+
+class Graph:
+    def __init__(self) -> None:
+        self.size = 0
+        self.section = ""
+        self.varying = RUN_TIME
+        self._input_count = 1
+        self._known: dict[object, Scalar] = {}
+        self._changes: list[tuple[object, Scalar | None]] = []
+        self.zero = Scalar(self, "number", (), Fraction(0), 0)
+        self.zero.value = 0.0
+        self._known[0] = self.zero
+        self.one = self.number(1)
+        self.pi = self._constant("pi", (), None, scrambled("pi"), math.pi)
+
+    @contextmanager
+    def scratch(self) -> Iterator[None]:
+        """Steps made inside are not offered for sharing afterwards, so trials leave no trace."""
+        start = len(self._changes)
+        try:
+            yield
+        finally:
+            while len(self._changes) > start:
+                key, earlier = self._changes.pop()
+                if earlier is None:
+                    del self._known[key]
+                else:
+                    self._known[key] = earlier
+
+    def input(self, label: str, fixed: bool = False) -> Scalar:
+        """A new input: part of the state or, if `fixed`, a parameter."""
+        node = Scalar(self, "input", (), None, scrambled("input", self._input_count))
+        node.label = label
+        node.inputs = 1 << self._input_count
+        self._input_count += 1
+        self.varying |= 0 if fixed else node.inputs
+        self._remember(node.fingerprint, node)
+        return node
+
+    def inputs(self, labels: Iterable[str], fixed: bool = False) -> list[Scalar]:
+        return [self.input(label, fixed) for label in labels]
+
+    def scalar(self, value: Any) -> Scalar:
+        if isinstance(value, Scalar):
+            return value
+        return self.zero if not value else self.one if value == 1 else self.number(value)
+
+    def number(self, value: int | float | Fraction) -> Scalar:
+        """An integer or a fraction is exact; a float is known only as a number."""
+        if value <= 0:
+            return self.neg(self.number(-value)) if value else self.zero
+        if known := self._known.get(f"{float(value):.14e}"):
+            return known
+        exact = Fraction(value) if isinstance(value, float | Fraction) else Fraction(int(value))
+        fingerprint = exact.numerator * pow(exact.denominator, -1, PRIME) % PRIME
+        data = float(value) if isinstance(value, float) and exact.denominator > 64 else exact
+        return self._constant("number", (), data, fingerprint, float(value))
+
+    def neg(self, a: Scalar) -> Scalar:
+        if a.op == "neg" or a is self.zero:
+            return a.args[0] if a.args else a
+        node = self._known.get(("neg", a.index))
+        if node is None:
+            node = Scalar(self, "neg", (a,), None, -a.fingerprint % PRIME)
+            node.value = -a.value
+            self._remember(("neg", a.index), node)
+        return node
+
+    def add(self, a: Scalar, b: Scalar) -> Scalar:
+        if a is self.zero or b is self.zero:
+            return b if a is self.zero else a
+        if a.op == b.op == "neg":
+            return -self.add(-a, -b)
+        if not a.inputs | b.inputs and abs(a.value + b.value) <= ROUNDING * abs(a.value):
+            return self.zero
+        return self._step("add", (a, b), (a.fingerprint + b.fingerprint) % PRIME)
+
+    def mul(self, a: Scalar, b: Scalar) -> Scalar:
+        if a is self.zero or b is self.zero:
+            return self.zero
+        if a.op == "neg" or b.op == "neg":
+            return -self.mul(-a, b) if a.op == "neg" else -self.mul(a, -b)
+        if a is self.one or b is self.one:
+            return b if a is self.one else a
+        if a is b and a.op == "sqrt":
+            return a.args[0]
+        if b.fixed and not a.fixed:
+            a, b = b, a
+        if a.fixed and b.op == "mul" and b.args[0].fixed and not b.fixed:
+            return self.mul(self.mul(a, b.args[0]), b.args[1])
+        return self._step("mul", (a, b), a.fingerprint * b.fingerprint % PRIME)
+
+    def inv(self, a: Scalar) -> Scalar:
+        if a.op == "neg":
+            return -self.inv(-a)
+        return self._step("inv", (a,), pow(a.fingerprint, -1, PRIME))
+
+    def call(self, op: str, *arguments: Any, data: Any = None) -> Scalar:
+        """Any operation but those of a field."""
+        args = tuple(map(self.scalar, arguments))
+        first = args[0]
+        if op in ("cos", "sin"):
+            return self.cos_sin(first)[op == "sin"]
+        if op == "pow" and 2 * (exponent := args[1].value) in range(-128, 129):
+            root, count = (self.call("sqrt", first), 2) if exponent % 1 else (first, 1)
+            power = self.scalar(math.prod([root] * int(abs(count * exponent))))
+            return self.inv(power) if exponent < 0 else power
+        if op == "sqrt" and first.op == "number" and first.data in (2, 3):
+            return self._step(op, args, pow(first.fingerprint, (PRIME + 1) // 4, PRIME))
+        return self._step(op, args, scrambled(op, data, [a.fingerprint for a in args]), data)
+
+    def cos_sin(self, angle: Scalar) -> tuple[Scalar, Scalar]:
+        if angle.op == "neg":
+            cos, sin = self.cos_sin(-angle)
+            return cos, -sin
+        twelfths = angle.value * 12 / math.pi
+        if not angle.inputs and abs(twelfths - round(twelfths)) <= ROUNDING * abs(twelfths):
+            count = round(twelfths)
+            if count % 2 == 0 or count % 3 == 0:
+                return self._exact_cos(count), self._exact_cos(count - 6)
+        fingerprints = on_circle(angle.fingerprint)
+        return self._step("cos", (angle,), fingerprints[0]), self._step(
+            "sin", (angle,), fingerprints[1]
+        )
+
+    def _exact_cos(self, twelfths: int) -> Scalar:
+        folded = abs((twelfths + 12) % 24 - 12)
+        if folded > 6:
+            return -self._exact_cos(12 - folded)
+        if folded in (2, 3):
+            return self.call("sqrt", 5 - folded) / 2
+        return self.number(Fraction({0: 2, 4: 1, 6: 0}[folded], 2))
+
+    def named(self, value: Scalar, label: str, fingerprint: int | None = None) -> Scalar:
+        """The same value as a step with a name, which the algebra does not look behind."""
+        if value.fixed:
+            return value
+        node = Scalar(
+            self,
+            "named",
+            (value,),
+            None,
+            fingerprint or scrambled("named", value.fingerprint, label),
+        )
+        node.label = label
+        self._remember(node.fingerprint, node)
+        return node
+
+    def named_pair(self, cos: Scalar, sin: Scalar, label: str) -> tuple[Scalar, Scalar]:
+        """Named steps for a cosine and a sine, whose squares are known to add up to one."""
+        fingerprints = on_circle(scrambled(cos.fingerprint, sin.fingerprint))
+        return self.named(cos, f"cos_{label}", fingerprints[0]), self.named(
+            sin, f"sin_{label}", fingerprints[1]
+        )
+
+    def checked(self, value: Scalar, tested: Scalar, check: Check) -> Scalar:
+        """`value`, but whatever uses it fails unless `tested` passes the check."""
+        return self.call("check", value, tested, data=check)
+
+    def when(self, flag: Scalar, then: Iterable[Any], otherwise: Iterable[Any]) -> list[Scalar]:
+        """`then` if the flag is not zero. Work that only `then` needs is skipped otherwise."""
+        pairs = zip(map(self.scalar, then), map(self.scalar, otherwise), strict=True)
+        return [b if a is b else self.call("when", flag, a, b) for a, b in pairs]
+
+    def remake(self, node: Scalar, args: Sequence[Scalar]) -> Scalar:
+        """The node's operation on other arguments."""
+        if node.op in ("add", "mul", "neg", "inv"):
+            return getattr(self, node.op)(*args)
+        if node.op == "named":
+            return self.named(args[0], node.label)
+        return self.call(node.op, *args, data=node.data)
+
+    def _step(
+        self, op: str, args: tuple[Scalar, ...], fingerprint: int, data: Any = None
+    ) -> Scalar:
+        inputs = RUN_TIME if op == "check" else 0
+        for argument in args:
+            inputs |= argument.inputs
+        if not inputs and op in FUNCTIONS:
+            value = float(FUNCTIONS[op](*(argument.value for argument in args)))
+            return self._constant(op, args, data, fingerprint, value)
+        for key in (fingerprint, PRIME - fingerprint):
+            known = self._known.get(key)
+            if known is not None and not known.inputs & ~inputs:
+                return known if key == fingerprint else -known
+        node = Scalar(self, op, args, data, fingerprint)
+        self._remember(fingerprint, node)
+        return node
+
+    def _constant(
+        self, op: str, args: tuple[Scalar, ...], data: Any, fingerprint: int, value: float
+    ) -> Scalar:
+        if value == 0:
+            return self.zero
+        for key, flip in ((f"{value:.14e}", False), (f"{-value:.14e}", True)):
+            if known := self._known.get(key):
+                return -known if flip else known
+        if op != "number" and abs(abs(value) - 1) <= ROUNDING:
+            return self.one if value > 0 else -self.one
+        node = Scalar(self, op, args, data, fingerprint)
+        node.value = value
+        self._remember(f"{value:.14e}", node)
+        self._remember(fingerprint, node)
+        return node
+
+    def _remember(self, key: object, node: Scalar) -> None:
+        self._changes.append((key, self._known.get(key)))
+        self._known[key] = node
+
+
+def steps_of(
+    roots: Iterable[Scalar],
+    follow: Callable[[Scalar], Any] = lambda node: True,
+    arguments: Callable[[Scalar], Iterable[Scalar]] = attrgetter("args"),
+) -> list[Scalar]:
+    """The steps that the roots need, each after its arguments, stopping where `follow` is false."""
+    found: dict[int, Scalar] = {}
+    waiting = list(roots)
+    while waiting:
+        node = waiting.pop()
+        if node.index not in found and follow(node):
+            found[node.index] = node
+            waiting += arguments(node)
+    return [found[index] for index in sorted(found)]

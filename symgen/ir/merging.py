@@ -1,0 +1,121 @@
+"""The pass that computes each value once, by the cheapest of the steps that give it."""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import replace
+
+from symgen.ir.graph import Scalar, steps_of
+from symgen.ir.program import Program, usual_arguments, weighted_cost
+from symgen.ir.radicals import Radicals, key_of, scaled
+
+
+def merged(program: Program) -> Program:
+    """The body and the iteration's step run apart, and so can share nothing."""
+    body = _Merger(program.body + program.kinematic, program.body).rebuilt()
+    result = program.mapped(lambda node: body.get(node, node))
+    if loop := program.iteration:
+        step = _Merger(program.step, program.step).rebuilt()
+        loop = replace(loop, update=[step[node] for node in loop.update], size=step[loop.size])
+    return replace(result, iteration=loop)
+
+
+class _Merger:
+    """Steps that are equal up to their sign form a class, which goes by its first member."""
+
+    def __init__(self, roots: list[Scalar], needed: list[Scalar]) -> None:
+        self._roots, self._steps = roots, steps_of(roots)
+        self._class: dict[Scalar, tuple[int, Scalar]] = {}
+        self._members: dict[Scalar, list[Scalar]] = {}
+        self._classify()
+        self._chosen = {first: first for first in self._members}
+        self._uses: Counter[Scalar] = Counter()
+        self._count([self._class[node][1] for node in needed], 1)
+        for first, members in [*self._members.items()] * 2:  # one choice may open another
+            if len(members) > 1 and self._uses[first]:
+                self._choose(first, members)
+
+    def rebuilt(self) -> dict[Scalar, Scalar]:
+        """New steps for the roots, made in about their old order."""
+        graph, new = self._roots[0].graph, dict[Scalar, Scalar]()
+
+        def copy(node: Scalar) -> Scalar:
+            sign, first = self._class[node]
+            return new[first] if sign > 0 else -new[first]
+
+        needed = self._beneath([self._class[root][1] for root in self._roots])
+        with graph.scratch():
+            for start in filter(needed.__contains__, self._members):
+                waiting = [start]
+                while waiting:
+                    first = waiting[-1]
+                    if missing := [part for part in self._parts(first) if part not in new]:
+                        waiting += missing[::-1]
+                    elif waiting.pop() not in new:
+                        member = self._chosen[first]
+                        made = (
+                            member if _is_leaf(member) else member.with_args(map(copy, member.args))
+                        )
+                        new[first] = made if self._class[member][0] > 0 else -made
+            return {root: copy(root) for root in self._roots}
+
+    def _classify(self) -> None:
+        values, zero = Radicals(), self._roots[0].graph.zero
+        known = {key_of({}): (1, zero)}
+        self._class[zero], self._members[zero] = (1, zero), [zero]
+        for node in self._steps:
+            value = values.of(node)
+            if node.op == "neg":
+                sign, first = self._class[node.args[0]]
+                self._class[node] = -sign, first
+                continue
+            # A name or a check adds something to its value, and each constant has its own form.
+            apart = node.op in ("named", "check") or (node.fixed and node is not zero)
+            sign, first = (1, node) if apart else known.get(key_of(value), (1, node))
+            self._class[node] = sign, first
+            self._members.setdefault(first, []).append(node)
+            known.setdefault(key_of(value), (1, node))
+            known.setdefault(key_of(scaled(value, -1)), (-1, node))
+
+    def _parts(self, first: Scalar, usual: bool = False) -> list[Scalar]:
+        member = self._chosen[first]
+        arguments = () if _is_leaf(member) else usual_arguments(member) if usual else member.args
+        return [self._class[argument][1] for argument in arguments]
+
+    def _count(self, classes: list[Scalar], change: int) -> int:
+        """Add or remove a use of each class. Gives the work that begins or ceases to be needed."""
+        work, waiting = 0, list(classes)
+        while waiting:
+            first = waiting.pop()
+            self._uses[first] += change
+            if self._uses[first] == max(change, 0):
+                work += weighted_cost(self._chosen[first])
+                waiting += self._parts(first, usual=True)
+        return work
+
+    def _choose(self, first: Scalar, members: list[Scalar]) -> None:
+        present = self._chosen[first]
+
+        def work(member: Scalar) -> float:
+            self._chosen[first] = member
+            if member is not present and first in self._beneath(self._parts(first)):
+                return float("inf")
+            self._count(parts := self._parts(first, usual=True), 1)
+            return weighted_cost(member) + self._count(parts, -1)
+
+        self._count(self._parts(first, usual=True), -1)
+        self._chosen[first] = min(members, key=work)
+        self._count(self._parts(first, usual=True), 1)
+
+    def _beneath(self, classes: list[Scalar]) -> set[Scalar]:
+        """These classes, and all that their chosen members need."""
+        seen, waiting = set(), list(classes)
+        while waiting:
+            if (part := waiting.pop()) not in seen:
+                seen.add(part)
+                waiting += self._parts(part)
+        return seen
+
+
+def _is_leaf(node: Scalar) -> bool:
+    return node.fixed or not node.args

@@ -1,0 +1,156 @@
+"""Patterns that solve equations in one unknown without iteration.
+
+A pattern looks at all the equations that hold only this unknown, and offers ways to solve them.
+An equation is a polynomial that equals zero, in the unknown's `VALUE`, `COS` and `SIN`.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+
+from symgen.ir.calculus import Polynomial
+from symgen.ir.dense import Divisor, least_squares_solver
+from symgen.ir.graph import Check, Fault, Scalar
+
+VALUE, COS, SIN = (0,), (1,), (2,)
+DEGENERATE = 1e-6
+
+
+class Root(NamedTuple):
+    """A value, or a cosine and a sine; and the checks that it is real."""
+
+    parts: tuple[Scalar, ...]
+    checks: tuple[Scalar, ...] = ()
+
+
+@dataclass(frozen=True)
+class Context:
+    divisor: Divisor
+    unreachable: Fault
+
+    def square_root(self, value: Scalar) -> tuple[Scalar, tuple[Scalar, ...]]:
+        """The root, and the check that it exists, give or take rounding."""
+        graph = value.graph
+        if _never_negative(value):
+            return graph.call("sqrt", value), ()
+        slack = Check(self.unreachable, -float(self.divisor.samples.typical(value)), 0.85)
+        return graph.call("sqrt", graph.call("max", value, 0)), (
+            graph.checked(value, value, slack),
+        )
+
+
+def _never_negative(node: Scalar) -> bool:
+    if node.op == "add" or (node.op == "mul" and node.args[0] is not node.args[1]):
+        return all(map(_never_negative, node.args))
+    return node.op == "mul" or node.value > 0
+
+
+Offer = Callable[[], Root]
+Pattern = Callable[[list[Polynomial], Context], Iterator[Offer]]
+
+
+def _rows(equations: list[Polynomial], *terms: tuple[int, ...]) -> list[np.ndarray]:
+    """The coefficients, and last the constant, of the equations that have only these terms."""
+    return [
+        np.array(
+            [equation.get(term, next(iter(equation.values())).graph.zero) for term in (*terms, ())]
+        )
+        for equation in equations
+        if set(equation) <= {*terms, ()}
+    ]
+
+
+def line(equations: list[Polynomial], context: Context) -> Iterator[Offer]:
+    """`a*x + b = 0`, where `a` cannot vanish."""
+    for a, b in _rows(equations, VALUE):
+        if a.fixed:
+            yield partial(lambda a, b: Root((-b / a,)), a, b)
+
+
+def pair(equations: list[Polynomial], context: Context) -> Iterator[Offer]:
+    """Two equations, linear in cos and sin, whose determinant vanishes only at a singularity."""
+
+    def solve(first: np.ndarray, second: np.ndarray) -> Root:
+        (a, b, c), (d, e, f) = first, second
+        scale = context.divisor.reciprocal(a * e - b * d)
+        return Root(((b * f - c * e) * scale, (c * d - a * f) * scale))
+
+    def solve_apart(first: np.ndarray, second: np.ndarray) -> Root:
+        reciprocal = context.divisor.reciprocal
+        return Root((-first[2] * reciprocal(first[0]), -second[2] * reciprocal(second[1])))
+
+    for first, second in combinations(_rows(equations, COS, SIN), 2):
+        u, v = (context.divisor.samples(row[:2]) @ [1, 1j] for row in (first, second))
+        if not (u.all() and v.all()) or abs((v / u).imag[0]) < DEGENERATE * abs(v / u)[0]:
+            continue
+        # One vector's two components: the rows are at a fixed angle and in a fixed proportion.
+        if np.allclose(v / u, (v / u)[0], rtol=1e-9, atol=0) or all(
+            entry.fixed for entry in (*first[:2], *second[:2])
+        ):
+            if not first[0] and not second[1]:
+                first, second = second, first
+            yield partial(solve if first[1] or second[0] else solve_apart, first, second)
+
+
+def overdetermined(equations: list[Polynomial], context: Context) -> Iterator[Offer]:
+    """Linear equations that fix the unknown together, though any one pair may fail somewhere."""
+
+    def solve(rows: np.ndarray) -> Root:
+        sizes = context.divisor.samples.typical(rows[:, :-1]).max(axis=1)
+        rows = (
+            rows * np.array([2 ** -round(np.log2(size)) for size in sizes], dtype=object)[:, None]
+        )
+        return Root(tuple(least_squares_solver(rows[:, :-1], context.divisor)(-rows[:, -1])))
+
+    for terms in ([COS, SIN], [VALUE]):
+        if rows := _rows(equations, *terms)[:8]:
+            home = context.divisor.samples(np.array(rows)[:, :-1])[0]
+            home /= context.divisor.samples.typical(np.array(rows)[:, :-1]).max(axis=1)[:, None]
+            if np.linalg.matrix_rank(home, DEGENERATE) == len(terms):
+                yield partial(solve, np.array(rows))
+
+
+def sinusoid(equations: list[Polynomial], context: Context) -> Iterator[Offer]:
+    """`a*cos + b*sin + c = 0`, with each of its two roots."""
+
+    def solve(row: np.ndarray, sign: int) -> Root:
+        a, b, c = row
+        reciprocal = context.divisor.reciprocal
+        if not a or not b:
+            known = -c * reciprocal(a + b) if c else c
+            other, checks = context.square_root(1 - known * known)
+            return Root((known, other * sign) if a else (other * sign, known), checks)
+        square = a * a + b * b
+        root, checks = context.square_root(square - c * c)
+        if not c:
+            scale = reciprocal(root) * sign
+            return Root((b * scale, -a * scale))
+        root, scale = root * sign, reciprocal(square, squared=True)
+        return Root(((b * root - a * c) * scale, -(a * root + b * c) * scale), checks)
+
+    for row in _rows(equations, COS, SIN):
+        yield from (partial(solve, row, sign) for sign in (1, -1))
+
+
+def quadratic(equations: list[Polynomial], context: Context) -> Iterator[Offer]:
+    """`a*x*x + b*x + c = 0`, where `a` cannot vanish, with each of its two roots."""
+
+    def solve(row: np.ndarray, sign: int) -> Root:
+        a, b, c = row
+        middle = b * (-0.5 / a)
+        root, checks = context.square_root(middle * middle - c / a)
+        return Root((middle + root * sign,), checks)
+
+    for row in _rows(equations, VALUE + VALUE, VALUE):
+        if row[0] and row[0].fixed:
+            yield from (partial(solve, row, sign) for sign in (1, -1))
+
+
+# In order of preference: a unique root needs no choice of branch.
+PATTERNS: list[list[Pattern]] = [[line, pair], [overdetermined], [sinusoid, quadratic]]

@@ -1,0 +1,148 @@
+"""The tree at given positions, and vectors carried between its links."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from symgen.ir.graph import Graph, Scalar
+from symgen.multibody.geometry import UNIT, Transform, turn
+from symgen.multibody.relations import Relations
+from symgen.multibody.tree import Link, LinkFrame, Tree, Variable
+
+# A vector as a sum of parts, each in the axes of the link where it arose. A part is turned only
+# when the sum is asked for in some link's axes, and so never there and back.
+Parts = dict[Link, np.ndarray]
+
+
+class Position(NamedTuple):
+    """A variable's value, with its cosine and sine. Whichever is not used costs nothing."""
+
+    value: Scalar
+    cos: Scalar
+    sin: Scalar
+
+    @classmethod
+    def of(cls, value: Scalar) -> Position:
+        return cls(value, *value.graph.cos_sin(value))
+
+    def plus(self, other: Position, sign: int = 1) -> Position:
+        cos, sin = other.cos, other.sin * sign
+        return Position(
+            self.value + other.value * sign,
+            self.cos * cos - self.sin * sin,
+            self.sin * cos + self.cos * sin,
+        )
+
+
+def combined(first: Parts, second: Parts, sign: int = 1) -> Parts:
+    return first | {link: part * sign + first.get(link, 0) for link, part in second.items()}
+
+
+class Configuration:
+    """`given` has the positions of the coordinates and unknowns; any left out are zero."""
+
+    def __init__(
+        self, tree: Tree, relations: Relations, graph: Graph, given: Mapping[Variable, Position]
+    ) -> None:
+        self.tree, self.relations, self.graph, self.given = tree, relations, graph, given
+        self.euler_base = tree.euler_link.lineage[-4] if tree.euler_link else None
+
+    def position(self, variable: Variable) -> Position:
+        form = self.relations.forms[variable]
+        terms = [(self.given[v], c) for v, c in form.items() if v and v in self.given]
+        total = Position.of(form.get(None, self.graph.zero))
+        if not all(abs(c.value) in (1, 2) for _, c in terms):
+            return Position.of(sum((p.value * c for p, c in terms), total.value))
+        for position, coefficient in terms:
+            for _ in range(int(abs(coefficient.value))):
+                total = total.plus(position, int(np.sign(coefficient.value)))
+        return total
+
+    def reported(self, variable: Variable) -> Scalar:
+        """The value that a user sees: within half a turn of home, unless its turns count."""
+        value = self.position(variable).value
+        closed_form = variable in self.given and value.op == "named"  # wrapped already
+        if closed_form or variable not in self.relations.wrapping:
+            return value
+        whole = self.graph.pi * 2
+        return value - whole * self.graph.call("round", (value - float(variable.values[0])) / whole)
+
+    def motion(self, link: Link) -> Transform:
+        """The link's frame within its placement."""
+        value, cos, sin = self.position(link.variable)
+        if link.revolute:
+            return Transform(turn(link.axis, cos, sin * link.gain), UNIT[0] * 0)
+        return Transform(UNIT, UNIT[link.axis] * (value * link.gain))
+
+    def task_rotation(self) -> np.ndarray:
+        assert self.tree.euler_link
+        first, second, third = (
+            self.motion(link).rotation for link in self.tree.euler_link.lineage[-3:]
+        )
+        return np.asarray(first @ second @ third)
+
+    def express(self, parts: Parts, target: Link) -> np.ndarray:
+        """The sum of the parts in one link's axes, gathered along the tree."""
+        parts = {link: part for link, part in parts.items() if part.any()}
+        euler_link = self.tree.euler_link
+        while outside := [link for link in parts if not target.descends_from(link)]:
+            link = max(outside, key=lambda link: len(link.lineage))
+            part = parts.pop(link)
+            if (
+                link is euler_link
+                and self.euler_base
+                and not target.descends_from(link.lineage[-3])
+            ):
+                moved = {self.euler_base: self.task_rotation() @ part}
+            else:
+                moved = {
+                    link.lineage[-2]: link.placement.rotation @ (self.motion(link).rotation @ part)
+                }
+            parts = combined(parts, moved)
+        total = UNIT[0] * self.graph.zero
+        for link in target.lineage:
+            if total.any():
+                total = self.inward(link, total)
+            total = total + parts.get(link, 0)
+        return np.asarray(total)
+
+    def inward(self, link: Link, vector: np.ndarray) -> np.ndarray:
+        """A vector in the parent's axes, in the link's."""
+        placed = vector @ link.placement.rotation
+        return np.asarray(placed @ self.motion(link).rotation if link.revolute else placed)
+
+    def arm(self, link: Link, point: np.ndarray) -> np.ndarray:
+        """From the link's placement to a point of it, in its axes."""
+        return point if link.revolute else np.asarray(point + self.motion(link).offset)
+
+    def location(self, link: Link, point: np.ndarray, root: Link) -> Parts:
+        """From the root's origin to a point of a link."""
+        parts = {}
+        while link is not root:
+            parts[link] = self.arm(link, point)
+            link, point = link.lineage[-2], link.placement.offset
+        return parts | {root: point}
+
+    def axes(self, link_frame: LinkFrame, target: Link) -> np.ndarray:
+        """The rotation from a link's frame to a link's axes."""
+        return np.array(
+            [self.express({link_frame.link: axis}, target) for axis in link_frame.at.rotation.T]
+        ).T
+
+    def pose(self, link_frame: LinkFrame) -> Transform:
+        """A link's frame within the base, built outwards so that links share the work."""
+        pose = Transform(UNIT * self.graph.one, UNIT[0] * self.graph.zero)
+        for link in link_frame.link.lineage[1:]:
+            pose = pose @ link.placement @ self.motion(link)
+        return pose @ link_frame.at
+
+
+def angle_near(cos: Scalar, sin: Scalar, home: Any) -> Scalar:
+    """The angle of this direction that is within half a turn of `home`."""
+    graph = cos.graph
+    centre = Position.of(graph.scalar(home))
+    away = Position(graph.zero, cos, sin).plus(centre, -1)
+    return centre.value + graph.call("atan2", away.sin, away.cos)

@@ -1,0 +1,79 @@
+"""The whole derivation of one mechanism: each stage from the one before."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import cached_property
+
+from symgen.assembly.home import assemble
+from symgen.assembly.survey import (
+    Groups,
+    Survey,
+    free_groups,
+    geometry_parameters,
+    harmless,
+    survey,
+    varied,
+)
+from symgen.errors import InputError, listing
+from symgen.mechanism.description import Mechanism
+from symgen.multibody.dynamics import Dynamics
+from symgen.multibody.kinematics import Kinematics
+from symgen.multibody.options import Options
+from symgen.multibody.parameters.identical_legs import with_identical_legs
+from symgen.multibody.parameters.recognition import recogniser
+from symgen.multibody.parameters.reduction import reduce
+from symgen.multibody.parameters.standard import doubt_asymmetric_struts
+
+LONGER_WALKS = (16, 64, 256)  # strides
+
+
+class Derivation:
+    """With `symbolic`, every parameter stays a symbol; otherwise only the free ones do."""
+
+    def __init__(self, mechanism: Mechanism, options: Options, symbolic: bool = False) -> None:
+        options.check(mechanism)
+        self.mechanism, self.options, self._symbolic = mechanism, options, symbolic
+        self.assembly = assemble(mechanism)
+        self._nominal = survey(self.assembly)
+        symbols = self._symbols() if symbolic else [[name] for name in options.free]
+        geometric = geometry_parameters(mechanism)
+        self.varying: Groups = [names for names in symbols if set(names) & set(geometric)]
+        if symbolic:
+            self.varying = free_groups(self.assembly, self.varying)
+        elif not harmless(self.assembly, self.varying):
+            bound = [g[0] for g in self.varying if not harmless(self.assembly, [g])] or options.free
+            raise InputError(
+                f"free: {listing(bound)} cannot change without changing the mechanism's structure: "
+                "its loops would lock, or gain a freedom"
+            )
+        self.kinematics = Kinematics(self.assembly, varied(self._nominal, self.varying), symbols)
+        doubt_asymmetric_struts(self.kinematics)
+
+    @cached_property
+    def dynamics(self) -> Dynamics:
+        kinematics = self.kinematics
+        if self._symbolic:
+            recognise = recogniser(kinematics, self._nominal, self.varying)
+            reduction = reduce(kinematics, self._nominal, self._farther([]), recognise)
+        else:
+            reduction = reduce(kinematics, kinematics.survey, self._farther(self.varying))
+        if self.options.identical_legs:
+            reduction = with_identical_legs(reduction, kinematics, strict=not self._symbolic)
+        return Dynamics(kinematics, reduction, sparse=not self._symbolic)
+
+    def _farther(self, varying: Groups) -> Iterator[Survey]:
+        return (varied(survey(self.assembly, strides), varying) for strides in LONGER_WALKS)
+
+    def _symbols(self) -> Groups:
+        """One symbol for each parameter, except that identical legs share their equal ones."""
+        values = self.mechanism.parameters
+        groups: dict[tuple[str, float], list[str]] = {}
+        for name in sorted(
+            values, key=lambda n: self.mechanism.twins.get(("parameters", n), n) != n
+        ):
+            twin = self.mechanism.twins.get(("parameters", name), name)
+            groups.setdefault(
+                (twin if self.options.identical_legs else name, values[name]), []
+            ).append(name)
+        return list(groups.values())

@@ -1,0 +1,173 @@
+"""Forces, by virtual power: the generalised force is its gradient in the virtual rates.
+
+Taking that gradient backwards through the program of the velocities is the inward pass of recursive
+Newton-Euler, followed by each block's factors transposed.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection, Iterable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from symgen.ir.dense import cross
+from symgen.ir.graph import Scalar
+from symgen.multibody.geometry import ORIGIN
+from symgen.multibody.kinematics import Kinematics
+from symgen.multibody.motion import Rates, TreeMotion
+from symgen.multibody.parameters.reduction import Reduction
+from symgen.multibody.parameters.standard import Standard, link_inertia
+from symgen.multibody.relations import along
+from symgen.multibody.tree import Link
+
+
+@dataclass(frozen=True)
+class Terms:
+    """Inertias and drives that forces are linear in. With `weight_only`, only weight counts."""
+
+    inertias: dict[Link, np.ndarray]
+    drives: list[tuple[Standard, Scalar]]
+    gravity: np.ndarray
+    weight_only: bool = False
+
+
+def body_wrench(
+    inertia: np.ndarray, motion: TreeMotion, link: Link
+) -> tuple[np.ndarray, np.ndarray]:
+    """The force and moment that give a link its motion: the Newton-Euler equations."""
+    xx, xy, xz, yy, yz, zz, *first_moment, mass = inertia
+    moment, u_matrix = np.array(first_moment), motion.u_matrix(link)
+    acceleration = motion.configuration.express(motion.acceleration(link, ORIGIN), link)
+    omega, alpha = motion.omega(link), motion.alpha(link)
+    diagonal, products = (xx, yy, zz), (yz, xz, xy)
+    # I alpha + omega x I omega, with the products of rates that `u_matrix` has formed already.
+    turning = [
+        diagonal[i] * alpha[i]
+        + (diagonal[k] - diagonal[j]) * (omega[j] * omega[k])
+        + products[i] * (omega[j] * omega[j] - omega[k] * omega[k])
+        + products[j] * u_matrix[j, i]
+        - products[k] * u_matrix[k, i]
+        for i, j, k in ((0, 1, 2), (1, 2, 0), (2, 0, 1))
+    ]
+    return acceleration * mass + u_matrix @ moment, np.array(turning) + cross(moment, acceleration)
+
+
+class Dynamics:
+    """`parameters` are the inputs that a robot can change without compiling.
+
+    With `sparse`, base parameters that are zero in the description cost nothing while they stay so.
+    """
+
+    def __init__(self, kinematics: Kinematics, reduction: Reduction, sparse: bool) -> None:
+        self.kinematics, self.reduction = kinematics, reduction
+        graph, standard = kinematics.graph, reduction.standard
+        self.base = graph.inputs(map(reduction.name, reduction.groups), fixed=True)
+        self.absent = graph.inputs((term.name for term in reduction.absent), fixed=True)
+        self.standard = graph.inputs((term.name for term in standard), fixed=True)
+        self.gravity_change = graph.inputs((f"gravity_change_{axis}" for axis in "xyz"), fixed=True)
+        geometry = list(dict.fromkeys(kinematics.geometry.inputs.values()))
+        self.parameters = [
+            *self.base,
+            *self.absent,
+            *self.standard,
+            *self.gravity_change,
+            *geometry,
+        ]
+        self.gravity = kinematics.geometry.vector(kinematics.mechanism.gravity)
+        values = kinematics.geometry.vector(term.value for term in standard)
+        self.zero_parameters = [
+            node
+            for node, group in zip(self.base, reduction.groups.values(), strict=True)
+            if sparse and not sum(share * values[k] for k, share in group.items())
+        ]
+
+    def terms(self, values: Iterable[Any], gravity: np.ndarray, weight_only: bool = False) -> Terms:
+        """The terms for a value of each standard parameter."""
+        kinematics, values = self.kinematics, np.array(list(values), dtype=object)
+        inertias: dict[Link, np.ndarray] = {}
+        for k, body in enumerate(kinematics.mechanism.bodies):
+            link = kinematics.tree.bodies[body].link
+            if link.parent and values[10 * k : 10 * k + 10].any():
+                inertia = link_inertia(kinematics, body, values[10 * k : 10 * k + 10])
+                inertias[link] = inertia + inertias.get(link, 0)
+        drives = [
+            (t, v) for t, v in zip(self.reduction.standard, values, strict=True) if t.form and v
+        ]
+        return Terms(inertias, drives, gravity, weight_only)
+
+    def base_terms(self, left_out: Collection[Scalar] = ()) -> Terms:
+        """Each base parameter in the place of the standard one that leads it, and the rest zero."""
+        pairs = zip(self.reduction.groups, self.base, strict=True)
+        values = {lead: node for lead, node in pairs if node not in left_out}
+        leads = (self.reduction.copies.get(k, k) for k in range(len(self.standard)))
+        return self.terms((values.get(k, 0) for k in leads), self.gravity)
+
+    def absent_terms(self) -> Terms:
+        return Terms({}, list(zip(self.reduction.absent, self.absent, strict=True)), ORIGIN)
+
+    def summed(self, quantity: Callable[[Terms], np.ndarray]) -> np.ndarray:
+        """A quantity that is linear in the terms. Those that are usually zero cost nothing then."""
+        graph = self.kinematics.graph
+        total = np.asarray(quantity(self.base_terms(set(self.zero_parameters))))
+        switched_on = self.base_terms(set(self.base) - set(self.zero_parameters))
+        switched_on = replace(switched_on, drives=switched_on.drives + self.absent_terms().drives)
+        # Base parameters hold for the file's gravity, so a change of it acts on the standard ones.
+        other_gravity = self.terms(self.standard, np.array(self.gravity_change), weight_only=True)
+        for switches, terms in (
+            (self.zero_parameters + self.absent, switched_on),
+            (self.gravity_change, other_gravity),
+        ):
+            flag = graph.scalar(sum(graph.call("abs", switch) for switch in switches))
+            if flag:
+                chosen = graph.when(flag, np.ravel(total + quantity(terms)), total.ravel())
+                total = np.reshape(np.array(chosen), total.shape)
+        return total
+
+    def motion(self, terms: Terms, rates: Rates, accelerations: Rates) -> TreeMotion:
+        kinematics = self.kinematics
+        state = ({}, {}) if terms.weight_only else (rates, accelerations)
+        return TreeMotion(
+            kinematics.configuration, kinematics.relations, *state, base_acceleration=-terms.gravity
+        )
+
+    def power(
+        self, terms: Terms, rates: Rates, accelerations: Rates, virtual: TreeMotion
+    ) -> Scalar:
+        """What the virtual motion would take, against the inertia, weight and drives."""
+        graph, configuration = self.kinematics.graph, self.kinematics.configuration
+        motion = self.motion(terms, rates, accelerations)
+        total = graph.zero
+        for link in sorted(terms.inertias, key=lambda link: len(link.lineage)):
+            graph.section = f"the body after '{link.variable.name}': forces"
+            force, moment = body_wrench(terms.inertias[link], motion, link)
+            total += force @ configuration.express(virtual.velocity(link, ORIGIN), link)
+            total += moment @ virtual.omega(link)
+        graph.section = "drives, friction and springs"
+        for term, value in () if terms.weight_only else terms.drives:
+            form = [term.form or {}]
+            total += self._response(term, motion) * value * along(form, virtual.rate)[0]
+        return total
+
+    def _response(self, term: Standard, motion: TreeMotion) -> Any:
+        """The effort of a drive's term for each unit of its parameter."""
+        form = [term.form or {}]
+        if term.effect == "rotor_inertia":
+            return along(form, motion.variable_acceleration)[0]
+        if term.effect == "stiffness":
+            return self.kinematics.values(form)[0]
+        rate = along(form, motion.rate)[0]
+        if term.effect == "coulomb":
+            return self.kinematics.graph.call("sign", rate)
+        return rate if term.effect == "viscous" else self.kinematics.graph.one
+
+    def load_power(self, wrench: list[Scalar], virtual: TreeMotion) -> Scalar:
+        """What a load on the task frame would give the virtual motion."""
+        tree, configuration = self.kinematics.tree, self.kinematics.configuration
+        assert tree.task
+        velocity = configuration.express(
+            virtual.velocity(tree.task.link, tree.task.at.offset), tree.base
+        )
+        omega = configuration.express(virtual.angular_velocity(tree.task.link), tree.base)
+        return self.kinematics.graph.scalar(np.concatenate([velocity, omega]) @ wrench)

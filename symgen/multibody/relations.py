@@ -1,0 +1,165 @@
+"""Linear relations between the tree's variables, solved once so that loops have fewer unknowns.
+
+Some are declared: couplings, locks, and the coordinates' definitions. Others are seen in the
+survey: a joint that never moves, or the equal angles of a parallelogram. Using those keeps a
+parallelogram a parallelogram through its flat pose, where a square root would fold it.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+
+from symgen.assembly.linkage import apply_rows
+from symgen.ir.graph import Scalar
+from symgen.mechanism.description import POSE_NAMES
+from symgen.mechanism.scope import Linear
+from symgen.multibody.geometry import Geometry
+from symgen.multibody.tree import Loop, Tree, Variable
+
+EQUAL = 1e-11
+Form = dict[Variable | None, Scalar]  # coefficients, with the constant under None
+
+
+class Relations:
+    """Every variable as a linear form in the `coordinates` and the `unknowns`."""
+
+    def __init__(
+        self, tree: Tree, geometry: Geometry, coordinates: list[Variable], observe: bool
+    ) -> None:
+        self._tree, self._geometry = tree, geometry
+        self.coordinates = coordinates
+        one, linkage = geometry.graph.one, tree.linkage
+        self.variables = [v for joint, _ in tree.branches for v in tree.variables[joint]]
+        self.variables += [v for loop in tree.loops for v in tree.variables[loop.joint]]
+        self._order = {variable: k for k, variable in enumerate(self.variables)}
+        self._on_loops = {link.variable for loop in tree.loops for link in loop.links}
+        self.screws = {
+            v for v in self.variables if v.joint and any(m.pitch != 0 for m in v.joint.motions)
+        }
+        self.forms: dict[Variable, Form] = {v: {v: one} for v in self.variables + coordinates}
+
+        declared = [self.of_joints(relation) for relation in linkage.relations]
+        for k, linear in enumerate(linkage.mechanism.joint_coordinates.values()):
+            declared.append(self.of_joints(linear) | {coordinates[k]: -one})
+        for equation in declared:
+            self._impose(equation)
+        for equation in self._observed() if observe else ():
+            self._impose(equation)
+        self.unknowns = [v for v in self.variables if v in self.forms[v] and v not in coordinates]
+
+        # A whole turn of a geared joint or a screw is no return to the same state.
+        counted = {v for equation in declared for v in equation} | self.screws
+        self.counts_turns = any(u in self.unknowns for v in counted if v for u in self.forms[v])
+        self.wrapping = {
+            v
+            for v in self.variables
+            if v.revolute and v not in counted
+            and any(u in self.unknowns and u not in self.screws for u in self.forms[v])
+        }  # fmt: skip
+
+    def of_joints(self, linear: Linear) -> Form:
+        scalar = self._geometry.scalar
+        form: Form = {self._tree.variable_of(name): scalar(c) for name, c in linear.terms.items()}
+        return form | {None: scalar(linear.constant)}
+
+    def rate(self, variable: Variable, rates: Mapping[Variable, Any]) -> Scalar:
+        """A variable's rate or acceleration, given those of the coordinates and unknowns."""
+        terms = (c * rates.get(v, 0) for v, c in self.forms[variable].items() if v)
+        return sum(terms, self._geometry.graph.zero)
+
+    def on_loop(self, loop: Loop) -> list[Variable]:
+        """The coordinates and unknowns that move a loop."""
+        return list({v: None for link in loop.links for v in self.forms[link.variable] if v})
+
+    def _impose(self, equation: Form) -> None:
+        """Eliminate one unknown by an equation that equals zero, unless it says nothing new."""
+        constant: Form = {None: self._geometry.graph.one}
+        equation = self._sum((c, self.forms[v] if v else constant) for v, c in equation.items())
+        options = [v for v in equation if v and v not in self.coordinates]
+        if not options:
+            return
+
+        def preference(v: Variable) -> tuple[bool, bool, float, int]:
+            # A loop has a closed form only in its own joints. After those, the smallest coefficient
+            # leaves whole multiples, whose sines need no new evaluation.
+            size = abs(self._geometry.nominal(equation[v]))
+            return v in self.screws, v in self._on_loops, size, -self._order[v]
+
+        gone = min(options, key=preference)
+        for variable, form in self.forms.items():
+            if gone in form:
+                self.forms[variable] = self._sum(
+                    [(1, form), (-form[gone] / equation[gone], equation)]
+                )
+
+    def _sum(self, scaled: Iterable[tuple[Any, Form]]) -> Form:
+        total: Form = {}
+        for factor, form in scaled:
+            for variable, coefficient in form.items():
+                total[variable] = coefficient * factor + total.get(variable, 0)
+        return {v: c for v, c in total.items() if not self._geometry.samples.vanishes(c)}
+
+    def _observed(self) -> Iterator[Form]:
+        """Constants, then sums and differences of two variables, then of three on one loop."""
+        if not self._tree.loops:
+            return
+        change = {v: v.values - v.values[0] for v in self.variables}
+        moving = [v for v in self.variables if abs(change[v]).max() > EQUAL * v.scale]
+        candidates: list[dict[Variable, int]] = [{v: 1} for v in self.variables if v not in moving]
+        ranked = sorted(moving, key=lambda v: abs(change[v]).sum())
+        for k, a in enumerate(ranked):
+            candidates += [{a: 1, b: s} for b in ranked[max(0, k - 3) : k] for s in (1, -1)]
+        for loop in self._tree.loops:
+            turning = list(
+                {
+                    link.variable: None
+                    for link in loop.links
+                    if link.revolute and link.variable in moving
+                }
+            )
+            for a, b, c in combinations(turning[:16], 3):
+                candidates += [{a: 1, b: s, c: t} for s in (1, -1) for t in (1, -1)]
+        for signs in candidates:
+            first = next(iter(signs))
+            drift = sum(sign * change[v] for v, sign in signs.items())
+            scale = max(v.scale for v in signs)
+            if len({v.revolute for v in signs}) == 1 and np.max(np.abs(drift)) <= EQUAL * scale:
+                total = sum(sign * v.values[0] for v, sign in signs.items())
+                form: Form = {v: self._geometry.graph.number(sign) for v, sign in signs.items()}
+                yield form | {None: -self._constant(float(total), first)}
+
+    def _constant(self, value: float, like: Variable) -> Scalar:
+        graph = self._geometry.graph
+        if abs(value) <= EQUAL * like.scale:
+            return graph.zero
+        exact = self._geometry.recognised(value, graph.pi if like.revolute else 1)
+        return exact or graph.number(value)
+
+
+def along(
+    forms: Iterable[Form], of: Callable[[Variable], Scalar], constant: Scalar | int = 0
+) -> np.ndarray:
+    """Linear forms applied to the variables' rates or, with `constant` 1, to their positions."""
+    return np.array(
+        [sum(c * (of(v) if v else constant) for v, c in form.items()) for form in forms]
+    )
+
+
+def coordinate_variables(tree: Tree, q: np.ndarray) -> list[Variable]:
+    """The task's own variables, or else new ones that relations define."""
+    linkage = tree.linkage
+    names = linkage.mechanism.coordinates
+    if linkage.task:
+        return [tree.variables[linkage.task][POSE_NAMES.index(name)] for name in names]
+    values = apply_rows(linkage.coordinates, q)
+    rows = abs(linkage.coordinates[(0,) * (linkage.coordinates.ndim - 2)][:, :-1])
+    turning = ~rows[:, linkage.kinds == "slide"].any(axis=1)
+    scales = (rows * linkage.scales).max(axis=1)
+    return [
+        Variable(name, None, bool(turning[k]), values[:, k], scales[k])
+        for k, name in enumerate(names)
+    ]

@@ -1,0 +1,261 @@
+"""The mechanism as a tree of one-axis links, and the cuts that close its loops.
+
+A cut is a ball where the joint ends in one. Any other cut joint keeps its motions, as links without
+mass, and is welded shut after them. So there are only two kinds of cut, and every joint position is
+a variable of the tree.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from symgen.assembly.linkage import spanning_tree
+from symgen.assembly.struts import Strut
+from symgen.assembly.survey import Survey
+from symgen.mechanism.description import EULER_ORDERS, POSE_NAMES
+from symgen.mechanism.joints import Joint
+from symgen.multibody.geometry import IDENTITY, ORIGIN, UNIT, Geometry, Transform
+from symgen.rotations import euler_angles, rotation_of, wrapped
+
+
+@dataclass(eq=False)
+class Variable:
+    """`values` are its positions in the survey, and `scale` is a change that counts as large."""
+
+    name: str
+    joint: Joint | None
+    revolute: bool
+    values: np.ndarray
+    scale: float = 1.0
+
+
+@dataclass(eq=False)
+class Link:
+    """A frame that turns about, or slides along, one of its axes by `gain` times a variable."""
+
+    parent: Link | None = None
+    placement: Transform = IDENTITY
+    revolute: bool = False
+    axis: int = 2
+    gain: Any = 1
+    variable: Any = None
+    lineage: list[Link] = field(init=False, repr=False)
+
+    def __post_init__(self) -> None:
+        self.lineage = [*(self.parent.lineage if self.parent else []), self]
+
+    def descends_from(self, other: Link) -> bool:
+        depth = len(other.lineage) - 1
+        return len(self.lineage) > depth and self.lineage[depth] is other
+
+
+class LinkFrame(NamedTuple):
+    """A frame that is fixed on a link."""
+
+    link: Link
+    at: Transform
+
+    def then(self, transform: Transform) -> LinkFrame:
+        return LinkFrame(self.link, self.at @ transform)
+
+
+@dataclass(eq=False)
+class Loop:
+    """The two `ends` coincide: wholly, or at a ball in their origins. The first is the parent's."""
+
+    joint: Joint
+    ends: tuple[LinkFrame, LinkFrame]
+    ball: bool
+
+    def __post_init__(self) -> None:
+        first, second = (end.link for end in self.ends)
+        shared = [link for link in first.lineage if second.descends_from(link)]
+        self.root = shared[-1]
+        self.sides = first.lineage[len(shared) :], second.lineage[len(shared) :]
+        self.links = self.sides[0] + self.sides[1]
+
+
+class Tree:
+    """`euler_link` is the last of the task's three turns where all three are coordinates."""
+
+    def __init__(self, survey: Survey, struts: list[Strut], geometry: Geometry) -> None:
+        self._survey, self._geometry = survey, geometry
+        self._strut_of = {body: strut for strut in struts for body in strut.bodies}
+        self.linkage = linkage = survey.linkage
+        self.base = Link()
+        self.bodies = {"base": LinkFrame(self.base, IDENTITY)}
+        self.variables: dict[Joint, list[Variable]] = {joint: [] for joint in linkage.joints}
+        self.lines: dict[str, Transform] = {}  # in each body of a strut: a frame with z along it
+        # The survey's struts have any spin. This turn takes each to where the tree has it.
+        self._respin: dict[str, np.ndarray] = {}
+
+        self.branches, cuts = spanning_tree(linkage.joints, self._cost)
+        for joint, forward in self.branches:
+            self._grow(joint, forward)
+        self.loops = [self._cut(joint) for joint in cuts]
+
+        task = linkage.mechanism.task
+        self.task = self.bodies[task.body].then(geometry.frame(task.frame)) if task else None
+        whole = task and set(POSE_NAMES[3:]) <= set(task.coordinates)
+        self.euler_link = self.task.link if self.task and whole else None
+
+    def variable_of(self, joint_name: str) -> Variable:
+        return self.variables[self.linkage.mechanism.joints[joint_name]][0]
+
+    def joint_frames(self, joint: Joint) -> tuple[LinkFrame, LinkFrame]:
+        return (
+            self.bodies[joint.parent].then(self._geometry.frame(joint.in_parent)),
+            self.bodies[joint.child].then(self._geometry.frame(joint.in_child)),
+        )
+
+    def _cost(self, joint: Joint, path: list[Joint]) -> tuple[int, bool, int, str]:
+        """Cut balls where possible, and grow legs from the base, not from the task's body."""
+        task = self.linkage.task
+        if joint is task:
+            rotations = self._rotations(joint) if joint.has_ball else None
+            turns_freely = rotations is not None and abs(rotations - rotations[0]).max() > 1e-11
+            return 3 if turns_freely else -1, False, 0, ""
+        rank = 4 if joint.has_ball else 2 if joint.motions else 0
+        return rank, task in path, len(path), joint.name
+
+    def _grow(self, joint: Joint, forward: bool) -> None:
+        order = 1 if forward else -1
+        inner, outer = (joint.parent, joint.child)[::order]
+        entry, exit_ = map(self._geometry.frame, (joint.in_parent, joint.in_child)[::order])
+        link_frame = self.bodies[inner].then(entry)
+        strut = self._strut_of.get(outer)
+        if strut and inner not in strut.bodies:
+            link_frame, line = self._point(link_frame, joint, forward, strut, exit_)
+            self.lines[outer] = exit_ @ line
+        else:
+            for transform, turns, axis, gain, variable in self._motions(joint, True)[::order]:
+                link_frame = _extended(link_frame, transform, turns, axis, gain * order, variable)
+            if strut:
+                self.lines[outer] = exit_ @ entry.inverse() @ self.lines[inner]
+        self.bodies[outer] = link_frame.then(exit_.inverse())
+
+    def _cut(self, joint: Joint) -> Loop:
+        start, end = self.joint_frames(joint)
+        for motion in self._motions(joint, False):
+            start = _extended(start, *motion)
+        return Loop(joint, (start, end), joint.has_ball)
+
+    def _motions(
+        self, joint: Joint, with_ball: bool
+    ) -> list[tuple[Transform, bool, int, Any, Variable]]:
+        """The joint's links, from its parent's side. A ball becomes three turns."""
+        geometry, linkage = self._geometry, self.linkage
+        links = []
+        for k, (motion, entry) in enumerate(
+            zip(joint.motions, linkage.entries[joint], strict=False)
+        ):
+            if motion.kind == "ball":
+                links += self._gimbal(joint) if with_ball else []
+                continue
+            name = joint.name if joint.freedom == 1 else f"{joint.name}_{k + 1}"
+            name = POSE_NAMES[k] if joint is linkage.task else name
+            turns = motion.kind == "turn"
+            variable = Variable(name, joint, turns, self._survey.q[:, entry], linkage.scales[entry])
+            self.variables[joint].append(variable)
+            frame, axis, sign = geometry.aligned(geometry.vector(motion.axis))
+            links.append((frame, turns, axis, sign, variable))
+            if pitch := geometry.scalar(motion.pitch):
+                links.append((frame, False, axis, pitch * sign, variable))
+        return links
+
+    def _rotations(self, joint: Joint) -> np.ndarray:
+        """The turn of a joint's ball in each configuration of the survey."""
+        if joint.type != "spherical":
+            return rotation_of(self._survey.q[:, self.linkage.entries[joint][-3:]])
+        on_parent, on_child = self._ball_frames(joint)
+        return np.asarray(on_parent.swapaxes(1, 2) @ on_child)
+
+    def _ball_frames(self, joint: Joint) -> list[np.ndarray]:
+        ends = zip((joint.parent, joint.child), self._survey.placement.ends[joint], strict=True)
+        return [self._respin.get(body, np.eye(3)) @ end[:, :3, :3] for body, end in ends]
+
+    def _gimbal(self, joint: Joint) -> list[tuple[Transform, bool, int, Any, Variable]]:
+        """Three turns, in the order that stays furthest from gimbal lock."""
+        rotations = self._rotations(joint)
+
+        def margin(order: str) -> float:
+            aligned = rotations[:, "XYZ".index(order[0]), "XYZ".index(order[2])]
+            return round(float(1 - (aligned**2).max() - (aligned[0] ** 2)), 6)
+
+        order = max(EULER_ORDERS, key=margin)
+        angles = self._angles(joint, euler_angles(order, rotations).T)
+        return [(IDENTITY, True, "XYZ".index(a), 1, v) for a, v in zip(order, angles, strict=True)]
+
+    def _angles(self, joint: Joint, angles: np.ndarray) -> list[Variable]:
+        variables = [
+            Variable(f"{joint.name}_turn{k}", joint, True, values[0] + wrapped(values - values[0]))
+            for k, values in enumerate(angles, 1)
+        ]
+        self.variables[joint] += variables
+        return variables
+
+    def _point(
+        self, link_frame: LinkFrame, joint: Joint, forward: bool, strut: Strut, exit_: Transform
+    ) -> tuple[LinkFrame, Transform]:
+        """A strut's first ball as two turns that point it, with no third to spin it.
+
+        Returns the ball's frame on the strut, and within that a frame with z along the strut.
+        """
+        placement = self._survey.placement
+        towards = strut.line(placement)[1] * (1 if joint is strut.balls[0] else -1)
+        inner_frame, outer_frame = self._ball_frames(joint)[:: 1 if forward else -1]
+        seen = np.einsum("kij,ki->kj", inner_frame, towards)
+        i = int(abs(seen).max(axis=0).round(6).argmin())
+        j, k = (i + 1) % 3, (i + 2) % 3
+        pitch = np.arctan2(seen[:, i], np.hypot(seen[:, j], seen[:, k]))
+        first, second = self._angles(joint, np.array([np.arctan2(-seen[:, j], seen[:, k]), pitch]))
+        link_frame = _extended(
+            _extended(link_frame, IDENTITY, True, i, 1, first), IDENTITY, True, j, 1, second
+        )
+
+        body = joint.child if forward else joint.parent
+        direction = exit_.rotation.T @ self._strut_direction(strut, body, joint, exit_)
+        if self._geometry.nominal(direction) @ (towards[0] @ outer_frame[0]) < 0:
+            direction = -direction
+        frame, axis, sign = self._geometry.aligned(direction)
+        along = frame.rotation @ UNIT[:, [axis - 2, axis - 1, axis]] * np.array([1, sign, sign])
+        line = Transform(along, ORIGIN)
+        pointing = Transform(UNIT[:, [i, j, k]], ORIGIN) @ line.inverse()
+        pointed = inner_frame @ rotation_of(np.outer(first.values, np.eye(3)[i]))
+        pointed = pointed @ rotation_of(np.outer(second.values, np.eye(3)[j]))
+        pointed = pointed @ self._geometry.samples(pointing.rotation)
+        self._respin |= dict.fromkeys(strut.bodies, pointed @ outer_frame.swapaxes(1, 2))
+        return link_frame.then(pointing), line
+
+    def _strut_direction(
+        self, strut: Strut, body: str, ball: Joint, exit_: Transform
+    ) -> np.ndarray:
+        """The strut's line in the axes of its first body, up to its sign and length."""
+        geometry = self._geometry
+        frames, waiting = {body: IDENTITY}, [body]
+        while waiting:
+            here = waiting.pop()
+            for joint in self.linkage.joints:
+                if here not in (joint.parent, joint.child) or joint is ball:
+                    continue
+                order = 1 if joint.parent == here else -1
+                near, far = map(geometry.frame, (joint.in_parent, joint.in_child)[::order])
+                frame, other = frames[here] @ near, (joint.parent, joint.child)[::order][1]
+                if joint is strut.slide:
+                    return np.asarray(frame.rotation @ geometry.vector(joint.motions[0].axis))
+                if joint in strut.balls:
+                    return np.asarray(frame.offset - exit_.offset)
+                if other not in frames:
+                    frames[other] = frame @ far.inverse()
+                    waiting.append(other)
+        raise AssertionError("a strut has a second ball")
+
+
+def _extended(
+    link_frame: LinkFrame, frame: Transform, turns: bool, axis: int, gain: Any, variable: Variable
+) -> LinkFrame:
+    link = Link(link_frame.link, link_frame.at @ frame, turns, axis, gain, variable)
+    return LinkFrame(link, frame.inverse())

@@ -1,0 +1,60 @@
+"""What a simulation computed, as arrays, a table or a picture."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from symgen.errors import InputError, StateError
+from symgen.files import PathLike
+from symgen.formats.motions import SUFFIXES, WRENCH_NAMES
+from symgen.formats.tables import format_table
+from symgen.runtime.robot import Robot
+from symgen.runtime.states import by_name
+from symgen.viewing.figures import picture, plot_curves
+
+
+@dataclass(frozen=True, eq=False)
+class Simulation:
+    """A row for each time `t`: the coordinates, their rates, the efforts, and any load.
+
+    `stop` is None if the whole duration was simulated. Otherwise it is an error, not raised, that
+    says when and why the simulation stopped; the last row is then the last sound state.
+    """
+
+    robot: Robot
+    t: np.ndarray
+    x: np.ndarray
+    xd: np.ndarray
+    xdd: np.ndarray
+    tau: np.ndarray
+    wrench: np.ndarray | None
+    stop: StateError | None
+
+    def to_csv(self) -> str:
+        """The text of a motion file, which also has each `tau_<actuator>`."""
+        names = [name + suffix for suffix in SUFFIXES for name in self.robot.coordinates]
+        names += [f"tau_{name}" for name in self.robot.actuators]
+        columns = by_name(names, np.hstack([self.x, self.xd, self.xdd, self.tau]), -1)
+        load = {} if self.wrench is None else by_name(WRENCH_NAMES, self.wrench, -1)
+        if len(table := {"t": self.t} | columns | load) < 1 + len(names) + len(load):
+            raise InputError("two columns would have the same name: rename a coordinate")
+        return format_table(table)
+
+    def plot(self, path: PathLike, force: bool = False) -> None:
+        """Draw the coordinates, rates and efforts. Only `force` replaces a stranger's file."""
+        robot = self.robot
+        panels = {
+            "position (m or rad)": by_name(robot.coordinates, self.x, -1),
+            "rate (m/s or rad/s)": by_name(robot.coordinates, self.xd, -1),
+        }
+        if self.tau.any():
+            panels["effort (N m or N)"] = by_name(robot.actuators, self.tau, -1)
+        with picture(path, (8, 2.4 * len(panels) + 0.5), force) as figure:
+            column = figure.subplots(len(panels), sharex=True)
+            for axes, (label, curves) in zip(column, panels.items(), strict=True):
+                plot_curves(axes, self.t, curves, label)
+                axes.label_outer()
+            title = f"{robot.name}: {self.stop}" if self.stop else robot.name
+            figure.suptitle(title, wrap=True, fontsize="medium")

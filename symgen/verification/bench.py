@@ -1,0 +1,151 @@
+"""What the cases share: the states, the formulations, and the sizes to hold errors against."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+from scipy.linalg import null_space, orth
+
+from symgen.formulations import Lagrange, NewtonEuler, OrthogonalComplement
+from symgen.formulations.formulation import Formulation
+from symgen.formulations.kinematics import times
+from symgen.formulations.properties import Properties
+from symgen.formulations.states import EARTH, States
+from symgen.runtime.robot import Robot
+from symgen.verification.comparison import Case
+
+COMPLEMENT, LAGRANGE, NEWTON_EULER = "orthogonal complement", "Lagrange", "Newton-Euler"
+CONTINUATION, SCREWS = "continuation", "the joints' screws"
+SLIGHT = 1e-3  # of a quantity's usual size: the least that its errors are held against
+
+
+class Bench:
+    def __init__(
+        self, robot: Robot, model: OrthogonalComplement, states: States, seed: int
+    ) -> None:
+        assert states.posture
+        self.robot, self.model, self.states, self.posture = robot, model, states, states.posture
+        self.assembly, self.mechanism = model.assembly, model.mechanism
+        self.linkage, self.properties = model.assembly.linkage, model.properties
+        self.newton_euler = NewtonEuler(model.assembly)
+        self.methods: dict[str, Formulation] = {
+            COMPLEMENT: model,
+            LAGRANGE: Lagrange(model.assembly),
+            NEWTON_EULER: self.newton_euler,
+        }
+        self.random = np.random.default_rng([seed, 1])
+
+        # In the order of comparison.TERMS: at rest, starting off, coasting.
+        self.x, self.xd, self.xdd = states.x, states.xd.copy(), states.xdd.copy()
+        self.xd[:2], self.xdd[[0, 2]] = 0, 0
+        self.state = {"x": self.x, "xd": self.xd, "xdd": self.xdd}
+        self.motion = self.posture.move(self.xd, self.xdd)
+        self.unloaded = 0 * self.motion.twists
+
+        self.coordinates, self.actuators = model.coordinates, model.actuators
+        self.units = self.posture.units
+        self.actuator_units = np.linalg.norm(
+            self.linkage.actuators[:, :-1] * self.linkage.scales, axis=1
+        )
+        # Accelerations pass through the loops' solve twice.
+        self.condition = self.posture.condition**2
+
+    @cached_property
+    def driven_condition(self) -> np.ndarray:
+        """For what also solves with the actuators' Jacobian."""
+        return np.maximum(self.condition, self.posture.actuator_condition**2)
+
+    @cached_property
+    def masses(self) -> np.ndarray:
+        return self.model.masses(self.posture)
+
+    @cached_property
+    def force(self) -> np.ndarray:
+        return self.model.force(self.motion, self.properties, self.unloaded)
+
+    @cached_property
+    def work(self) -> float:
+        """The usual work of the generalised force over a large move, in joules."""
+        usual = np.median(abs(self.force * self.units).max(axis=1))
+        weight = abs(self.properties.bodies[:, 9]).sum() * EARTH * self.linkage.size
+        return float(max(usual, SLIGHT * weight)) or 1.0
+
+    @cached_property
+    def load(self) -> dict[str, np.ndarray]:
+        """The argument `wrench`, if there is a task frame for it to act on."""
+        sizes = self.work / np.repeat([self.linkage.size, 1], 3)
+        wrench = self.random.normal(size=(len(self.x), 6)) * sizes
+        return {"wrench": wrench} if self.mechanism.task else {}
+
+    @cached_property
+    def loads(self) -> np.ndarray:
+        return self.posture.load(self.load["wrench"]) if self.load else self.unloaded
+
+    @cached_property
+    def mass_condition(self) -> np.ndarray:
+        """Infinite where some motion is massless, or all but."""
+        values = np.linalg.eigvalsh(self.masses * np.outer(self.units, self.units))
+        heavy = values[:, 0] > 1e-10 * values[:, -1]
+        return np.divide(values[:, -1], values[:, 0], out=np.full(len(heavy), np.inf), where=heavy)
+
+    @cached_property
+    def self_stresses(self) -> list[np.ndarray]:
+        """For each state, orthonormal rows: the joints' wrenches that balance without any load."""
+        width, idle = 6 * len(self.mechanism.joints), np.zeros((len(self.x), len(self.actuators)))
+        systems = self.newton_euler.systems(self.motion, self.properties, self.unloaded, idle)
+        return [
+            orth(null_space(matrix.toarray())[:width]).T
+            if matrix.shape[1] > matrix.shape[0]
+            else np.zeros((0, width))
+            for matrix, _ in systems
+        ]
+
+    def random_efforts(self) -> np.ndarray:
+        shape = len(self.x), len(self.actuators)
+        return np.asarray(self.random.normal(size=shape) * self.work / self.actuator_units)
+
+    def accelerations(self, tau: np.ndarray, properties: Properties) -> np.ndarray:
+        """Those that efforts cause under the load; zero where `mass_condition` is infinite."""
+        coasting = self.posture.move(self.xd, 0 * self.xd)
+        spare = times(self.posture.jacobian.mT, tau)
+        spare -= self.model.force(coasting, properties, self.loads)
+        heavy, xdd = np.isfinite(self.mass_condition), 0 * self.xd
+        xdd[heavy] = np.linalg.solve(self.masses[heavy], spare[heavy, :, None])[..., 0]
+        return xdd
+
+    def case(
+        self, kernel: str, against: str, expected: np.ndarray, **arguments: np.ndarray
+    ) -> Case:
+        """The plain case, in which the kernel's own result is to be `expected`."""
+        return Case(
+            kernel, against, lambda call: call(kernel, **arguments), expected, self.condition
+        )
+
+    def as_force(self, case: Case) -> Case:
+        labels = [self.coordinates]
+        return replace(case, units=1 / self.units, floor=self.work, labels=labels, by_terms=True)
+
+    def as_efforts(self, case: Case) -> Case:
+        return replace(
+            self.as_force(case),
+            units=1 / self.actuator_units,
+            labels=[self.actuators],
+            condition=self.driven_condition,
+        )
+
+
+Maker = Callable[[Bench], Iterable[Case]]
+MAKERS: list[tuple[tuple[str, ...], Maker]] = []
+
+
+def covers(*kernels: str) -> Callable[[Maker], Maker]:
+    """Registers the cases for robots that have all of these kernels."""
+
+    def register(maker: Maker) -> Maker:
+        MAKERS.append((kernels, maker))
+        return maker
+
+    return register

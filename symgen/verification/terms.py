@@ -1,0 +1,70 @@
+"""The formulations' properties as a vector, in the order of a robot's standard parameters."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from symgen.formulations.formulation import Formulation
+from symgen.formulations.properties import Properties
+from symgen.inertia import LENGTH_POWERS, point_mass
+from symgen.mechanism.description import DRIVE_KEYS
+from symgen.verification.bench import Bench
+
+# Each term's size is a work, divided by these powers of a position's unit and of a pace.
+POWERS = {
+    "rotor_inertia": (2, 2),
+    "viscous": (2, 1),
+    "coulomb": (1, 0),
+    "offset": (1, 0),
+    "stiffness": (2, 0),
+    "preload": (1, 0),
+}
+JOINT_KEYS = ("rotor_inertia", "viscous", "coulomb", "stiffness")
+
+
+class Terms:
+    """Ten for each body, then the description's other terms, then those that its drives omit."""
+
+    def __init__(self, model: Formulation) -> None:
+        self._properties, self._linkage = model.properties, model.assembly.linkage
+        drives = [actuator.drive for actuator in model.mechanism.actuators.values()]
+        passive = [joint.passive for joint in model.mechanism.joints.values() if joint.passive]
+        every = [(key, row) for row in range(len(drives)) for key in DRIVE_KEYS]
+        self._slots = [(key, row) for key, row in every if key in drives[row]]
+        for row, given in enumerate(passive, len(drives)):
+            self._slots += [(key, row) for key in JOINT_KEYS if key in given]
+            self._slots += [("preload", row)] * ("stiffness" in given)
+        self._slots += [(key, row) for key, row in every if key not in drives[row]]
+
+    @property
+    def values(self) -> np.ndarray:
+        own = self._properties
+        columns = vars(own) | {"preload": -own.stiffness * own.rest}
+        return np.append(own.bodies, [columns[key][row] for key, row in self._slots])
+
+    def sizes(self, bench: Bench) -> np.ndarray:
+        """For each term, a value with which it does about the usual work."""
+        size, own, work, pace = self._linkage.size, self._properties, bench.work, bench.states.pace
+        turning = np.median(np.linalg.norm(bench.motion.twists[..., :3], axis=2), axis=0)
+        bodies = np.outer(work / (size * np.maximum(turning, pace)) ** 2, size**LENGTH_POWERS)
+        units = np.linalg.norm(own.rows[:, :-1] * self._linkage.scales, axis=1)
+        rest = [work / np.prod(np.power([units[row], pace], POWERS[k])) for k, row in self._slots]
+        return np.append(bodies, rest)
+
+    def random(self, generator: np.random.Generator) -> np.ndarray:
+        """Terms of about 1 that a real machine could have: each body is a cloud of points."""
+        clouds = generator.normal(0, 0.3, (len(self._properties.bodies), 4, 3))
+        bodies = [np.mean([point_mass(point) for point in cloud], axis=0) for cloud in clouds]
+        return np.append(bodies, generator.uniform(0.5, 1, len(self._slots)))
+
+    def properties(self, values: np.ndarray) -> Properties:
+        bodies, rest = np.split(values, [self._properties.bodies.size])
+        columns = {key: np.zeros(len(self._properties.rows)) for key in POWERS}
+        for (key, row), value in zip(self._slots, rest, strict=True):
+            columns[key][row] = value
+        preload, stiffness = columns.pop("preload"), columns["stiffness"]
+        columns["offset"] += preload * (stiffness == 0)
+        columns["rest"] = np.divide(-preload, stiffness, out=0 * preload, where=stiffness != 0)
+        return replace(self._properties, bodies=bodies.reshape(-1, 10), **columns)
