@@ -18,8 +18,8 @@ from symgen.errors import (
 )
 
 if TYPE_CHECKING:
+    from symgen.assembly.reading import read
     from symgen.building.build import build
-    from symgen.formats.reading import read
     from symgen.identification.excitation import excite
     from symgen.identification.fitting import identify
     from symgen.mechanism.description import Mechanism
@@ -40,7 +40,7 @@ _HOMES = {
     "excite": "identification.excitation",
     "identify": "identification.fitting",
     "load": "runtime.robot",
-    "read": "formats.reading",
+    "read": "assembly.reading",
     "simulate": "simulation.simulation",
     "verify": "verification",
 }

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
+from symgen.assembly.reading import Source, read
 from symgen.building.cached_folder import CachedFolder
 from symgen.errors import InputError, suggestion
 from symgen.files import PathLike, check_folder, write_folder
-from symgen.formats.reading import Source, read
 from symgen.multibody.options import Options, as_names
 from symgen.runtime.folder import MANIFEST
 from symgen.runtime.kernel_set import KERNELS_BEHIND, kernels_behind

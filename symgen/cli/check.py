@@ -21,8 +21,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
+    from symgen.assembly.snapping import hint
     from symgen.building.summary import structure
-    from symgen.formats.snapping import hint
     from symgen.multibody.derivation import Derivation
     from symgen.multibody.options import Options
 

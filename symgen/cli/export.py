@@ -25,9 +25,9 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
+    from symgen.assembly.reading import read
     from symgen.backends.c_syntax import DOUBLE, SINGLE
     from symgen.export.folder import export
-    from symgen.formats.reading import read
     from symgen.multibody.options import Options
 
     result = export(

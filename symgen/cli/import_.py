@@ -28,8 +28,9 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    from symgen.formats.reading import locate, read, read_draft
-    from symgen.formats.snapping import hint
+    from symgen.assembly.reading import read
+    from symgen.assembly.snapping import hint
+    from symgen.formats.reading import locate, read_draft
     from symgen.formats.yaml_writing import yaml_text
     from symgen.mechanism.description import FORMAT
 

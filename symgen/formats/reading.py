@@ -1,28 +1,23 @@
-"""From whatever names a mechanism to its description."""
+"""From a path or a bundled name to what its file, and those that it extends, say."""
 
 from __future__ import annotations
 
 import os
-import warnings
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from symgen.errors import DescriptionError, InputError, SymgenWarning, suggestion
-from symgen.formats.importing import import_xml, snap_report
-from symgen.formats.importing.choices import complete
+from symgen.errors import DescriptionError, InputError, suggestion
+from symgen.formats.importing import import_xml
 from symgen.formats.importing.draft import Draft
 from symgen.formats.importing.extension import extend
-from symgen.formats.importing.homes import move_homes_within_limits
 from symgen.formats.importing.loop_yaml import is_loop_file
 from symgen.formats.importing.xml_tree import is_xml
 from symgen.formats.yaml_text import read_yaml
-from symgen.mechanism.description import Mechanism
 from symgen.mechanism.source import Place
 
 BUNDLED = Path(__file__).parent.parent / "bundled"
 MAX_EXTENSIONS = 16
-Source = str | os.PathLike[str] | Mechanism
 
 
 def bundled_names() -> list[str]:
@@ -42,25 +37,6 @@ def locate(source: str | os.PathLike[str]) -> Path:
     raise DescriptionError(f"'{source}' is neither a file nor a bundled mechanism.{hint}")
 
 
-def read(source: Source, *, snap: bool = False) -> Mechanism:
-    """The description of a bundled mechanism, or in a mechanism, URDF, xacro, MJCF or SDF file.
-
-    With `snap`, an imported file's right angles that are right only to their printed digits
-    (1.5708) become exact. A warning then says which, and how far the efforts move.
-    """
-    if isinstance(source, Mechanism):
-        return source
-    path = locate(source)
-    draft = read_draft(path, snap or None)
-    mechanism = _finish(draft)
-    if draft.snap and draft.roundings:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", SymgenWarning)
-            effect = snap_report.effect(mechanism, lambda: _finish(read_draft(path, snap=False)))
-        Place(str(draft.path)).warn(f"snapped {snap_report.changes(draft.roundings)}. {effect}")
-    return mechanism
-
-
 def read_draft(path: Path, snap: bool | None = None) -> Draft:
     """A file with those that it extends. `snap`, unless None, overrides what they say."""
     return _read_draft(path, snap, {}, ())
@@ -70,9 +46,7 @@ def _read_draft(
     path: Path, snap: bool | None, arguments: Mapping[str, str], outer: tuple[Path, ...]
 ) -> Draft:
     if is_xml(path):
-        draft = import_xml(path, bool(snap), arguments)
-        move_homes_within_limits(draft)
-        return draft
+        return import_xml(path, bool(snap), arguments)
     place = Place(f"{path}:1")
     if is_loop_file(path):
         if not (urdf := path.with_suffix(".urdf")).is_file():
@@ -124,15 +98,3 @@ def _extended(value: Any, outer: tuple[Path, ...], path: Path) -> Path:
     if len(outer) > MAX_EXTENSIONS:
         place.fail(f"files may extend one another at most {MAX_EXTENSIONS} deep")
     return target
-
-
-def _finish(draft: Draft) -> Mechanism:
-    for doubt in draft.doubts:
-        if doubt.fatal:
-            doubt.place.fail(doubt.rule)
-    try:
-        if draft.imported:
-            complete(draft)
-    finally:  # what was left out may be why the rest fails
-        draft.report()
-    return Mechanism(**draft.document())

@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 
 from symgen.assembly.home import Assembly, assemble
 from symgen.assembly.linkage import apply_rows
+from symgen.assembly.reading import Source, read
 from symgen.errors import InputError, SingularError, StateError, UnreachableError
-from symgen.formats.reading import Source, read
 from symgen.formulations.continuation import walk
 from symgen.formulations.kinematics import Motion, Posture, times
 from symgen.formulations.properties import Properties, read_properties

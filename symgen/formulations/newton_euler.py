@@ -16,8 +16,8 @@ from scipy import sparse
 from scipy.sparse.linalg import gmres, splu
 
 from symgen.assembly.home import Assembly
+from symgen.assembly.reading import Source
 from symgen.errors import InputError, SingularError, SymgenError
-from symgen.formats.reading import Source
 from symgen.formulations.formulation import Formulation, checked, flat, shaped
 from symgen.formulations.kinematics import Motion, Posture, times
 from symgen.formulations.properties import Properties

@@ -15,8 +15,8 @@ import numpy as np
 from symgen.assembly.closing import free_motions
 from symgen.assembly.home import Assembly, constraints
 from symgen.assembly.linkage import Linkage, spanning_tree
+from symgen.assembly.reading import Source
 from symgen.errors import InputError
-from symgen.formats.reading import Source
 from symgen.formulations.complement import OrthogonalComplement
 from symgen.formulations.formulation import Formulation
 from symgen.formulations.kinematics import Motion, Posture, times

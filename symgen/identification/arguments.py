@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 from numbers import Real
 
+from symgen.assembly.reading import Source
 from symgen.building.build import build
 from symgen.errors import InputError
-from symgen.formats.reading import Source
 from symgen.mechanism.expressions import evaluate, parse
 from symgen.runtime.robot import Robot
 

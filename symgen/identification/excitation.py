@@ -9,10 +9,10 @@ import numpy as np
 from scipy.linalg import null_space
 from scipy.optimize import minimize
 
+from symgen.assembly.reading import Source
 from symgen.errors import InputError, warn
 from symgen.files import PathLike, write_output
 from symgen.formats.motions import Motion, format_motion
-from symgen.formats.reading import Source
 from symgen.identification.arguments import as_robot, within
 from symgen.identification.envelope import Envelope, Region
 from symgen.identification.unknowns import (

@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
+from symgen.assembly.reading import Source
 from symgen.errors import InputError, StateError, listing, require, warn
-from symgen.formats.reading import Source
 from symgen.identification import diagnosis
 from symgen.identification.arguments import as_robot, within
 from symgen.identification.columns import Columns, open_sheets

@@ -24,7 +24,7 @@ from symgen.simulation.result import Simulation
 from symgen.simulation.watch import IGNORABLE, Watch
 
 if TYPE_CHECKING:
-    from symgen.formats.reading import Source
+    from symgen.assembly.reading import Source
 
 MOST_ROWS = 10_000_000
 WATCHED_TOGETHER = 32  # steps: one look at many poses costs little more than a look at one

@@ -7,9 +7,9 @@ from functools import cached_property
 
 import sympy
 
+from symgen.assembly.reading import Source, read
 from symgen.assembly.survey import geometry_parameters
 from symgen.errors import InputError, suggestion, warn
-from symgen.formats.reading import Source, read
 from symgen.ir.graph import Scalar
 from symgen.kernels import draft, obstacle
 from symgen.multibody.derivation import Derivation

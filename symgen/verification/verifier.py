@@ -12,10 +12,10 @@ from pathlib import Path
 
 import numpy as np
 
+from symgen.assembly.reading import Source
 from symgen.building.build import build
 from symgen.building.cached_folder import CachedFolder
 from symgen.errors import InputError, SymgenWarning, warn
-from symgen.formats.reading import Source
 from symgen.formulations import OrthogonalComplement
 from symgen.formulations.states import States, sample_states
 from symgen.mechanism.description import Mechanism

@@ -6,7 +6,7 @@ import pytest
 import yaml
 
 import symgen
-from symgen.formats.snapping import hint
+from symgen.assembly.snapping import hint
 from symgen.formulations import OrthogonalComplement
 from tests.formats.samples import (
     FOUR_BAR,

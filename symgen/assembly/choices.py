@@ -1,4 +1,4 @@
-"""What other formats leave unsaid: the coordinates and the actuators."""
+"""What other formats leave unsaid: the coordinates, the actuators and the homes."""
 
 from __future__ import annotations
 
@@ -8,12 +8,11 @@ import numpy as np
 
 from symgen.assembly.home import MAX_FREEDOMS, assemble
 from symgen.assembly.linkage import Linkage
+from symgen.assembly.mobility import INDEPENDENT, Mobility
 from symgen.errors import listing
 from symgen.formats.importing.draft import ADVICE, Draft
-from symgen.formats.importing.homes import settle_homes
-from symgen.formats.importing.mobility import INDEPENDENT, Mobility
 from symgen.formats.importing.splitting import split
-from symgen.formats.importing.values import Relation
+from symgen.formats.importing.values import Relation, decimal
 from symgen.mechanism.description import Mechanism
 from symgen.mechanism.source import Place, Text
 
@@ -37,7 +36,7 @@ def complete(draft: Draft) -> None:
         _doubt_undriven(draft, mobility, actuators, candidates)
     known = isinstance(coordinates, list) and all(name in candidates for name in coordinates)
     if known and mobility.closes and len(coordinates) == len(mobility.motions) > 0:
-        settle_homes(draft, mobility, coordinates)
+        _settle_homes(draft, mobility, coordinates)
 
 
 def _split_floating(draft: Draft) -> None:
@@ -161,4 +160,30 @@ def _doubt_undriven(
             Place(str(draft.path)),
             f"with every actuator held, {listing(loose)} can still move, so there is no "
             f"inverse_dynamics. Lock or drive those joints, or list 'coordinates', {ADVICE}.",
+        )
+
+
+def _settle_homes(draft: Draft, mobility: Mobility, coordinates: list[str]) -> None:
+    """Give the homes of a regular assembly to the joints that have none from the user."""
+    linkage = mobility.linkage
+    looped = [j.name for j, entries in linkage.entries.items() if mobility.on_loop[entries].any()]
+    typed = {name for name, j in draft.joints.items() if Place().near(j.get("home")).where}
+    chosen, regular = bool(typed.intersection(looped)), mobility.is_regular(coordinates)
+    if chosen and not regular:  # the assembly will say so
+        return
+    home, far = mobility.home(coordinates), []
+    for joint, entries in linkage.entries.items():
+        moved = (abs(home - linkage.homes) / linkage.scales)[entries].max(initial=0)
+        if moved > (1e-9 if joint.name in coordinates else 1e-3) and joint.name not in typed:
+            texts = [decimal(value, 1e-6) for value in home[entries]]
+            draft.joints[joint.name]["home"] = texts if len(texts) > 1 else texts[0]
+            if joint.name in looped and len(texts) == 1 and (moved > 0.05 or not regular):
+                far.append(f"{joint.name} = {float(texts[0]):.3g}")
+    if far and not chosen:
+        cause = "leaves its loops open" if mobility.was_open else "is singular"
+        draft.doubt(
+            Place(str(draft.path)),
+            f"the file's own pose {cause}, so the home is an assembly near it "
+            f"({', '.join(far[:6])}{', ...' * (len(far) > 6)}). The home picks the branch; "
+            f"for another, give joints a 'home' {ADVICE}.",
         )

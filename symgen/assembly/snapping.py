@@ -1,22 +1,40 @@
-"""Says which angles were snapped, and how far that moves the efforts."""
+"""Rounded right angles: the advice to snap them, and how far doing so moves the efforts."""
 
 from __future__ import annotations
 
 import math
+import os
+import warnings
 from collections.abc import Callable
 
 import numpy as np
 
 from symgen.assembly.closing import CLOSED, close, wander
 from symgen.assembly.home import Assembly, assemble, constraints
-from symgen.errors import DescriptionError
+from symgen.errors import DescriptionError, SymgenWarning
 from symgen.formats.importing.draft import Rounding
 from symgen.formats.importing.values import decimal
+from symgen.formats.reading import locate, read_draft
 from symgen.inertia import moved, tensor_of
 from symgen.mechanism.description import Mechanism
 from symgen.rotations import skew
 
 POSES = 8
+
+
+def hint(path: str | os.PathLike[str]) -> str:
+    """A sentence that suggests snapping, or "" where that would change nothing."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", SymgenWarning)
+        draft = read_draft(locate(path))
+    if draft.snap or not draft.roundings:
+        return ""
+    written = list(dict.fromkeys(decimal(abs(rounding.written)) for rounding in draft.roundings))
+    return (
+        f"{draft.path.name} has rounded right angles ({', '.join(written[:4])}; "
+        f"{len(draft.roundings)} in all). Exact ones give shorter code and cleaner base "
+        "parameters: use 'symgen import --snap', or 'snap: true' in a file that extends it."
+    )
 
 
 def changes(roundings: list[Rounding]) -> str:
