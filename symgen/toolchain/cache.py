@@ -6,9 +6,10 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
-from filelock import FileLock
+from filelock import FileLock, Timeout
 
 from symgen.files import cache_folder, digest, write_atomically
+from symgen.toolchain.jobs import patiently
 
 
 def cached(recipe: object, make: Callable[[Path], bytes]) -> bytes:
@@ -18,10 +19,10 @@ def cached(recipe: object, make: Callable[[Path], bytes]) -> bytes:
     """
     entry = cache_folder() / "compiled" / digest(repr(recipe))
     entry.parent.mkdir(parents=True, exist_ok=True)
-    with FileLock(entry.with_suffix(".lock")):
+    with patiently(FileLock(entry.with_suffix(".lock")).acquire, Timeout):
         checksum, _, content = (entry.read_bytes() if entry.is_file() else b"").partition(b"\n")
         if checksum != digest(content).encode():
-            with tempfile.TemporaryDirectory(prefix="symgen") as folder:
+            with tempfile.TemporaryDirectory(prefix="symgen", ignore_cleanup_errors=True) as folder:
                 content = make(Path(folder))
             write_atomically(entry, digest(content).encode() + b"\n" + content)
     return content

@@ -6,11 +6,14 @@ import importlib.util
 import os
 import shlex
 import shutil
+import signal
 import subprocess
-import sys
+from contextlib import suppress
 from pathlib import Path
+from subprocess import DEVNULL, PIPE, STDOUT, TimeoutExpired
 
 from symgen.errors import BuildError
+from symgen.toolchain.jobs import patiently
 
 ADVICE = (
     "Install one (Debian or Ubuntu: apt install build-essential; Fedora: dnf install gcc; macOS: "
@@ -28,8 +31,8 @@ def find_compiler() -> list[str]:
         return [os.path.abspath(path), *flags]
     if path := next(filter(None, map(shutil.which, ("cc", "gcc", "clang"))), None):
         return [os.path.abspath(path)]
-    if importlib.util.find_spec("ziglang"):
-        return [sys.executable, "-m", "ziglang", "cc"]
+    if (zig := importlib.util.find_spec("ziglang")) and zig.origin:
+        return [str(Path(zig.origin).with_name("zig")), "cc"]
     raise BuildError(f"no C compiler was found. {ADVICE}")
 
 
@@ -39,13 +42,38 @@ def identity(compiler: list[str]) -> str:
     return f"{program} {compiler[1:]} {program.stat().st_size} {program.stat().st_mtime_ns}"
 
 
+def baseline_flags(compiler: list[str], folder: Path) -> list[str]:
+    """Flags for an architecture's oldest processors.
+
+    Left alone, Zig compiles for the machine that it runs on, and some systems' gcc for a recent
+    one. Zig has its own spelling, and may hide behind any name, so the compiler is asked.
+    """
+    (folder / "empty.c").touch()
+    for flag in ("-march=x86-64", "-mcpu=baseline"):
+        with suppress(BuildError):
+            run([*compiler, flag, "-E", "empty.c"], folder)
+            return [flag]
+    return []
+
+
 def run(command: list[str], folder: Path) -> None:
+    """If the wait is interrupted, the command is killed with all that it has started."""
     try:
-        done = subprocess.run(command, cwd=folder, capture_output=True, text=True, errors="replace")
+        process = subprocess.Popen(
+            command, cwd=folder, env=os.environ | {"TMPDIR": str(folder)}, start_new_session=True,
+            stdin=DEVNULL, stdout=PIPE, stderr=STDOUT, text=True, errors="replace",
+        )  # fmt: skip
     except OSError as error:
         raise BuildError(f"cannot run {command[0]}: {error.strerror}. {ADVICE}") from None
-    if done.returncode:
-        said = "\n".join((done.stdout + done.stderr).strip().splitlines()[-20:])
+    with process:
+        try:
+            output, _ = patiently(process.communicate, TimeoutExpired)
+        except BaseException:
+            with suppress(ProcessLookupError):
+                os.killpg(process.pid, signal.SIGKILL)
+            raise
+    if process.returncode:
+        said = "\n".join(output.strip().splitlines()[-20:])
         raise BuildError(
-            f"the compiler failed with status {done.returncode}: {shlex.join(command)}\n{said}"
+            f"the compiler failed with status {process.returncode}: {shlex.join(command)}\n{said}"
         )

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import sys
 import sysconfig
-from concurrent.futures import ThreadPoolExecutor
 from importlib.metadata import version
 from pathlib import Path
 
@@ -12,7 +11,8 @@ import numpy as np
 
 from symgen.errors import BuildError
 from symgen.toolchain.cache import cached
-from symgen.toolchain.compiler import find_compiler, identity, run
+from symgen.toolchain.compiler import baseline_flags, find_compiler, identity, run
+from symgen.toolchain.jobs import Jobs
 
 # Nothing here reorders arithmetic, so the checks for NaN hold.
 KERNEL_FLAGS = ["-std=gnu99", "-fPIC", "-ffp-contract=fast", "-fno-math-errno", "-g0"]
@@ -36,11 +36,13 @@ def compile_kernel(sources: dict[str, str], cpu: str) -> bytes:
     def make(folder: Path) -> bytes:
         for name, text in sources.items():
             (folder / name).write_text(text, encoding="utf-8")
-        command = [*compiler, *flags, "-c", next(iter(sources))]
+        portable = [*compiler, *baseline_flags(compiler, folder)]
+        command = [*portable, *flags, "-c", next(iter(sources))]
         commands = [[*command, "-o", "one.o"], [*command, f"-DLANES={lanes}", "-o", "many.o"]]
-        with ThreadPoolExecutor() as pool:
-            list(pool.map(run, commands, [folder] * 2))
-        run([*compiler, "-shared", "one.o", "many.o", "-lm", "-o", "kernel.so"], folder)
+        with Jobs(2) as jobs:
+            list(jobs.map(run, commands, [folder] * 2))
+        # Without a level, Zig would first build itself a second run-time library, for debugging.
+        run([*portable, "-O1", "-shared", "one.o", "many.o", "-lm", "-o", "kernel.so"], folder)
         return (folder / "kernel.so").read_bytes()
 
     return cached((sources, identity(compiler), flags, sysconfig.get_platform()), make)
@@ -61,7 +63,8 @@ def compile_binding(source: str) -> bytes:
         (folder / "binding.pyx").write_text(source, encoding="utf-8")
         run([sys.executable, "-m", "cython", "binding.pyx"], folder)
         includes = [f"-I{headers}", f"-I{np.get_include()}"]
-        run([*compiler, *flags, *includes, "binding.c", "-o", "binding.so"], folder)
+        portable = [*compiler, *baseline_flags(compiler, folder)]
+        run([*portable, *flags, *includes, "binding.c", "-o", "binding.so"], folder)
         return (folder / "binding.so").read_bytes()
 
     versions = sysconfig.get_config_var("EXT_SUFFIX"), np.__version__, version("cython")
