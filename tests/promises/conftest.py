@@ -36,7 +36,8 @@ def released():
     """
     root = Path(os.environ["SYMGEN_CACHE"]).absolute() / f"release-{RELEASE}"
     source, script = root / "source", HERE / "usage.py"
-    version = sha256(script.read_bytes() + sysconfig.get_config_var("SOABI").encode()).hexdigest()
+    programs = script.read_text() + (HERE / "firmware.c").read_text()
+    version = sha256((programs + sysconfig.get_config_var("SOABI")).encode()).hexdigest()
     root.mkdir(parents=True, exist_ok=True)
     with FileLock(root / "source.lock"):
         if not (source / "unpacked").exists():

@@ -47,6 +47,8 @@ def test_commands_print_the_same_json(released):
 
 
 @pytest.mark.slow
-def test_exported_c_declares_the_same(released, tmp_path, monkeypatch):
+def test_firmware_compiles_against_a_new_export_and_prints_the_same(
+    released, tmp_path, monkeypatch
+):
     monkeypatch.chdir(tmp_path)
-    keeps(usage.exported("double"), released("exported", "double")[1])
+    keeps(usage.exported(), released("exported")[1])

@@ -37,3 +37,20 @@ def test_identification_gives_the_same_keys(released, tmp_path, monkeypatch):
     now, then = usage.identified(), released("identified")[1]
     keeps_keys(now["files"], then["files"])
     keeps_classes(now["classes"], then["classes"])
+
+
+def test_the_releases_mechanism_files_keep_their_homes_and_forces(released, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    then = released("stored_files")[1]
+    assert len(then) > 30
+    keeps(usage.mechanism_files(released.source), then)
+
+
+def test_a_built_folder_is_still_simulated_run_and_verified(released, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    folder, then = released("analysed")
+    now = usage.analyses(folder / "folder")
+    assert now["verified"]["passed"]
+    keeps_keys(now["verified"], then.pop("verified"))
+    keeps_classes(now["classes"], then.pop("classes"))
+    keeps(now, then, tolerance=1e-7)  # the integrator's steps are no promise

@@ -10,6 +10,7 @@ import io
 import json
 import os
 import re
+import subprocess
 import sys
 from collections.abc import Mapping
 from contextlib import redirect_stdout, suppress
@@ -19,6 +20,7 @@ from unittest import mock
 import numpy as np
 
 import symgen
+from symgen import formulations
 from symgen.cli.main import main  # the installed command's entry point
 
 # A closed form with a spare reading, and a linkage that only Newton's method solves.
@@ -90,6 +92,12 @@ def flags():
     }
 
 
+def formulation(kind):
+    """Its constructor, and the methods that the manual lists."""
+    listed = {*dir(symgen.Robot), "system"}
+    return {"__init__": signature(kind)} | {n: s for n, s in members(kind).items() if n in listed}
+
+
 def surface():
     public = {name: getattr(symgen, name) for name in symgen.__all__}
     errors = {n: k for n, k in public.items() if inspect.isclass(k) and issubclass(k, Exception)}
@@ -108,7 +116,8 @@ def surface():
         },
         "classes": {name: members(type(result), result) for name, result in results.items()}
         | {"Robot": members(symgen.Robot), "StateError": members(symgen.StateError)}
-        | {"Mechanism": mechanism},
+        | {"Mechanism": mechanism}
+        | {name: formulation(getattr(formulations, name)) for name in formulations.__all__},
         "flags": flags(),
     }
 
@@ -228,15 +237,76 @@ def declarations(header):
     text = re.sub(r"/\*.*?\*/", "", header, flags=re.S)
     names = re.findall(r"\b(?:FIVE_BAR|five_bar)_\w+", text)
     functions = re.findall(r"^[\w *]+?\bfive_bar_\w+\([^)]*\);", text, flags=re.M)
-    return dict.fromkeys([*names, *(" ".join(f.split()) for f in functions)], True)
+    return dict.fromkeys([*names, *(" ".join(re.findall(r"\w+|\S", f)) for f in functions)], True)
 
 
-def exported(precision):
-    command("export", "five_bar", "-o", "c", "--precision", precision)
+def exported():
+    command("export", "five_bar", "-o", "c")
+    sources = [file for file in Path("c").glob("five_bar_*.c") if "selftest" not in file.name]
+    flags = ["-std=c99", "-Wall", "-Werror", "-Ic", "-lm", "-o", "firmware"]
+    subprocess.run(["cc", Path(__file__).with_name("firmware.c"), *sources, *flags], check=True)
+    lines = subprocess.check_output(["./firmware"], text=True).splitlines()
     return {
         "declarations": declarations(Path("c/five_bar_dynamics.h").read_text()),
         "files": dict.fromkeys(os.listdir("c"), True),
+        "calls": [
+            [call, [*map(float, out.split())]] for call, out in (s.split(":") for s in lines)
+        ],
     }
+
+
+def mechanism_files(root):
+    """The homes and forces of the release's own files, and of one as editors save it."""
+    paths = [*Path(root).glob("symgen/bundled/*.yaml"), *Path(root).glob("tests/**/*.yaml")]
+    text = "# Gr\xf6\xdfe, 90\xb0\n" + Path(root, BUILDS["five_bar"][0]).read_text()
+    for encoding in ("utf-8-sig", "utf-16", "cp1252"):
+        paths.append(Path(f"{encoding}.yaml"))
+        paths[-1].write_text(text, encoding, newline="\r\n")
+    found = {}
+    for path in paths:
+        method = formulations.OrthogonalComplement(path)
+        rates = np.random.default_rng(0).normal(size=(2, len(method.home)))
+        force = method.generalized_force(method.home, *rates)
+        found[path.stem] = {"home": method.home, "force": force}
+    return plain(found)
+
+
+def stored_files():
+    return mechanism_files(Path(symgen.__file__).parents[1])
+
+
+def table(path):
+    names = Path(path).read_text().partition("\n")[0].split(",")
+    return dict(zip(names, np.loadtxt(path, delimiter=",", skiprows=1).T, strict=True))
+
+
+def analyses(folder):
+    """What else is done with a built five-bar, from Python and from the command line."""
+    robot, motion = symgen.load(folder), "motion.csv"
+    simulation = symgen.simulate(robot, 0.05, [0.5, -0.2], step=0.01)
+    Path(motion).write_text(simulation.to_csv())
+    command("run", folder, motion, "-o", "efforts.csv", "--force")
+    command("singularities", folder, motion, "-o", "distances.csv", "--force")
+    verification = symgen.verify(robot, states=16)
+    excitation = symgen.excite(robot, region={"x": (-0.1, 0.1)}, period=2, harmonics=3, step=0.1)
+    pose = robot.body_poses(robot.home)["left_forearm"]
+    angle = np.arctan2(pose[1, 0], pose[0, 0])
+    position, quaternion = [*robot.home, 0], [np.cos(angle / 2), 0, 0, np.sin(angle / 2)]
+    results = simulation, verification, verification.checks[0], excitation
+    return plain(
+        {
+            "verified": verification.to_dict(),
+            "classes": {type(result).__name__: members(type(result), result) for result in results},
+            "tables": {name: table(name) for name in (motion, "efforts.csv", "distances.csv")},
+            "from_quaternion": robot.from_quaternion(position, quaternion),
+            "from_axis_angle": robot.from_axis_angle(position, [0, 0, 1], angle),
+        }
+    )
+
+
+def analysed():
+    built("five_bar")
+    return analyses("folder")
 
 
 if __name__ == "__main__":
