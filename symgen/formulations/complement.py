@@ -1,40 +1,84 @@
 """The natural orthogonal complement, which is also the method of generalised momentum.
 
-Abeywardena and Chen (2016); Cheng, Yuan, Chen and Dang (2023). The bodies' twists are t = T xd.
-The joints' reactions do no work on any such twists, so T' removes them from the stacked
-Newton-Euler equations.
+Angeles and Lee (1988); Abeywardena and Chen (2016); Cheng, Yuan, Chen and Dang (2023). The bodies'
+twists are t = T xd. The joints' reactions do no work on any such twists, so T' removes them from
+the stacked Newton-Euler equations.
 """
 
 from __future__ import annotations
 
-import numpy as np
+from collections.abc import Callable
 
+import numpy as np
+from numpy.typing import ArrayLike
+
+from symgen.formulations.arguments import checked, flat, shaped
 from symgen.formulations.formulation import Formulation
-from symgen.formulations.kinematics import Motion, times
+from symgen.formulations.kinematics import STEP, KinematicState, dot, solve, times
 from symgen.formulations.properties import Properties
 from symgen.rotations import skew
 
 
 class OrthogonalComplement(Formulation):
-    def force(self, motion: Motion, properties: Properties, loads: np.ndarray) -> np.ndarray:
-        posture = motion.posture
-        # Each body's 6 by 6 mass matrix, about the fixed point where twists are taken.
-        tensors, moments, masses = properties.inertias(posture)
-        lever, moment = skew(posture.origins), skew(moments)
+    """It also has the dynamics' derivatives, by complex steps. Friction's signs are held."""
+
+    def force(self, state: KinematicState, properties: Properties, loads: np.ndarray) -> np.ndarray:
+        configuration = state.configuration
+        # Each body's spatial inertia, about the fixed point where twists are taken.
+        tensors, moments, masses = properties.inertias(configuration)
+        lever, moment = skew(configuration.origins), skew(moments)
         mass = masses[:, None, None] * np.ones_like(lever) * np.eye(3)
-        turning = tensors - lever @ moment - moment @ lever - mass @ lever @ lever
+        rotational = tensors - lever @ moment - moment @ lever - mass @ lever @ lever
         coupling = moment + mass @ lever
-        inertia = np.block([[turning, coupling], [coupling.mT, mass]])
+        inertia = np.block([[rotational, coupling], [coupling.mT, mass]])
 
-        # The rate of its momentum, less its weight and its load.
-        omega, velocity = skew(motion.twists[..., :3]), skew(motion.twists[..., 3:])
-        whirl = np.block([[omega, velocity], [0 * omega, omega]])
+        # The rate of its momentum, less its weight and its load (Featherstone 2008, eq. 2.68).
+        omega, velocity = skew(state.twists[..., :3]), skew(state.twists[..., 3:])
+        cross_force = np.block([[omega, velocity], [0 * omega, omega]])
         falling = np.concatenate([np.zeros(3), properties.gravity])
-        momentum = times(inertia, motion.twists)
-        wrenches = times(inertia, motion.twist_rates - falling) + times(whirl, momentum) - loads
+        momentum = times(inertia, state.twists)
+        wrenches = times(inertia, state.twist_rates - falling) + times(cross_force, momentum)
 
-        complement = np.einsum(
-            "be,kei,ken->kbin", posture.paths, posture.screws, posture.shaping, optimize=True
+        # T is each freedom's screw, on the bodies that it moves, times the freedoms' Jacobian.
+        on_freedoms = dot(configuration.screws, configuration.paths.T @ (wrenches - loads))
+        return times(configuration.joint_jacobian.mT, on_freedoms + properties.resistance(state))
+
+    def inverse_dynamics_derivatives(
+        self, x: ArrayLike, xd: ArrayLike, xdd: ArrayLike, wrench: ArrayLike | None = None
+    ) -> tuple[np.ndarray, ...]:
+        """Those of the efforts with respect to `x`, `xd` and `xdd`."""
+        batch, state, _ = self._state(x, xd, xdd, wrench)
+        self._need_control(batch, state.configuration)
+
+        def efforts(force: np.ndarray, jacobian: np.ndarray) -> np.ndarray:
+            if len(self.actuators) == len(self.home):
+                return solve(jacobian.mT, force)
+            return times(jacobian, solve(jacobian.mT @ jacobian, force))
+
+        return tuple(shaped(batch, d) for d in self._derivatives(efforts, x, xd, xdd, wrench))
+
+    def forward_dynamics_derivatives(
+        self, x: ArrayLike, xd: ArrayLike, tau: ArrayLike, wrench: ArrayLike | None = None
+    ) -> tuple[np.ndarray, ...]:
+        """Those of the accelerations with respect to `x`, `xd` and `tau`, by the implicit function
+        theorem (Carpentier and Mansard 2018)."""
+        xdd = self.forward_dynamics(x, xd, tau, wrench)
+        batch, state, _ = self._state(x, xd, xdd, wrench)
+        efforts = flat(batch, checked("tau", tau, len(self.actuators)))
+        by_x, by_xd, masses = self._derivatives(
+            lambda force, jacobian: force - times(jacobian.mT, efforts), x, xd, xdd, wrench
         )
-        force = np.einsum("kbin,kbi->kn", complement, wrenches)
-        return np.asarray(force + times(posture.shaping.mT, properties.resistance(motion)))
+        parts = -by_x, -by_xd, state.configuration.jacobian.mT
+        return tuple(shaped(batch, np.linalg.solve(masses, part)) for part in parts)
+
+    def _derivatives(
+        self, of: Callable[[np.ndarray, np.ndarray], np.ndarray], *arguments: ArrayLike | None
+    ) -> list[np.ndarray]:
+        """Those `of` a function of the force and the Jacobian, by `x`, by `xd` and by `xdd`."""
+        batch, (x, xd, xdd, wrench) = self._arguments(*arguments)
+        real, columns = self._reached(batch, x), []
+        for dx, dxd, dxdd in 1j * STEP * np.eye(3 * len(self.home)).reshape(-1, 3, len(self.home)):
+            here = real.shifted(real.joint_jacobian @ dx) if dx.any() else real
+            force = self.force(here.move(xd + dxd, xdd + dxdd), self.properties, here.load(wrench))
+            columns.append(of(force, here.jacobian).imag / STEP)
+        return np.split(np.stack(columns, axis=-1), 3, axis=-1)

@@ -19,7 +19,7 @@ from symgen.assembly.reading import Source
 from symgen.errors import InputError
 from symgen.formulations.complement import OrthogonalComplement
 from symgen.formulations.formulation import Formulation
-from symgen.formulations.kinematics import Motion, Posture, times
+from symgen.formulations.kinematics import ClosedConfiguration, KinematicState, times
 from symgen.formulations.lagrange import Lagrange
 from symgen.formulations.properties import Properties
 
@@ -48,13 +48,15 @@ class Projected(Formulation):
         self._entries = np.concatenate([whole.entries[joint] for joint in kept])
         self._coordinates = self._free_coordinates()
 
-    def force(self, motion: Motion, properties: Properties, loads: np.ndarray) -> np.ndarray:
-        posture, entries, coordinates = motion.posture, self._entries, self._coordinates
-        free = Posture(self._linkage, posture.struts, coordinates, posture.q[:, entries])
-        xd, xdd = (v[:, entries] @ coordinates.T for v in (motion.rates, motion.accelerations))
+    def force(self, state: KinematicState, properties: Properties, loads: np.ndarray) -> np.ndarray:
+        configuration, entries, coordinates = state.configuration, self._entries, self._coordinates
+        free = ClosedConfiguration.at(
+            self._linkage, configuration.struts, coordinates, configuration.q[:, entries]
+        )
+        xd, xdd = (v[:, entries] @ coordinates.T for v in (state.rates, state.accelerations))
         properties = replace(properties, rows=properties.rows[:, [*entries, -1]])
         force = self._method.force(free.move(xd, xdd), properties, loads)
-        return times((coordinates @ posture.shaping[:, entries]).mT, force)
+        return times((coordinates @ configuration.joint_jacobian[:, entries]).mT, force)
 
     def _free_coordinates(self) -> np.ndarray:
         """Ours, then the rest of the task's pose as far as it is free, then whatever else is."""

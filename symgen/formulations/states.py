@@ -8,7 +8,7 @@ import numpy as np
 
 from symgen.formulations.continuation import walk
 from symgen.formulations.formulation import Formulation
-from symgen.formulations.kinematics import Posture
+from symgen.formulations.kinematics import ClosedConfiguration
 
 REACH = 2.5  # the furthest that a coordinate goes from home: in radians, or in mechanism sizes
 WORST_CONDITION = 3e4
@@ -25,10 +25,14 @@ class States:
     x: np.ndarray
     xd: np.ndarray
     xdd: np.ndarray
-    posture: Posture | None  # None if every state was skipped
+    configuration: ClosedConfiguration | None  # None if every state was skipped
     depth: np.ndarray
     pace: float
     skipped: int
+
+    @property
+    def posture(self) -> ClosedConfiguration | None:
+        return self.configuration
 
 
 def sample_states(model: Formulation, count: int, seed: int = 0) -> States:
@@ -37,7 +41,7 @@ def sample_states(model: Formulation, count: int, seed: int = 0) -> States:
     Those that cannot be reached, or are all but singular, are left out and counted.
     """
     assembly, random = model.assembly, np.random.default_rng(seed)
-    units = model.posture(assembly.home[None]).units
+    units = model.configuration(assembly.home[None]).units
     rays = random.uniform(-REACH, REACH, (count, len(units))) * units
     edge = _edges(model, rays)
     depth = np.append(0, random.uniform(0.05, 0.95, count - 1))
@@ -65,13 +69,13 @@ def states_at(
     random: np.random.Generator,
 ) -> States:
     """Random rates at those of the configurations `q` that were reached, and are regular."""
-    assembly, posture = model.assembly, model.posture(q)
+    assembly, configuration = model.assembly, model.configuration(q)
     # A fine screw's many turns raise the condition number everywhere, with no singularity near.
     turns = assembly.linkage.scales[assembly.linkage.screwed].max(initial=1)
-    kept = reached & (posture.condition < WORST_CONDITION * turns)
+    kept = reached & (configuration.condition < WORST_CONDITION * turns)
     if assembly.fully_actuated:
-        kept &= posture.actuator_condition < WORST_CONDITION
+        kept &= configuration.actuator_condition < WORST_CONDITION
     pace = float(np.sqrt(EARTH / assembly.linkage.size))
-    xd, xdd = random.normal(size=(2, *x.shape))[:, kept] * posture.units * pace
-    regular = model.posture(q[kept]) if kept.any() else None
+    xd, xdd = random.normal(size=(2, *x.shape))[:, kept] * configuration.units * pace
+    regular = model.configuration(q[kept]) if kept.any() else None
     return States(x[kept], xd, xdd * pace, regular, depth[kept], pace, int((~kept).sum()))

@@ -13,22 +13,22 @@ from symgen.assembly.linkage import Linkage, apply_rows
 from symgen.formulations.states import States, states_at
 from symgen.mechanism.description import POSE_NAMES
 from symgen.rotations import euler_angles, vector_of, wrapped
-from symgen.verification.bench import Bench
 from symgen.verification.result import TOLERANCE, Check
+from symgen.verification.trial import Trial
 
 NEEDED = ("joint_states", "body_poses")
 CHECKED = (*NEEDED, "inverse_dynamics", "generalized_force", "inverse_kinematics", "jacobian")
 FURTHEST = 3  # times the way to the edge
 
 
-def go_beyond(bench: Bench) -> tuple[Check, States]:
+def go_beyond(trial: Trial) -> tuple[Check, States]:
     """The check that the loops close wherever the kernels answer, and the states there."""
-    robot, linkage, inside = bench.robot, bench.linkage, bench.states
-    depth = bench.random.uniform(1.05, FURTHEST, len(inside.x) - 1)
+    robot, linkage, inside = trial.robot, trial.linkage, trial.states
+    depth = trial.random.uniform(1.05, FURTHEST, len(inside.x) - 1)
     x = robot.home + (inside.x[1:] - robot.home) * (depth / inside.depth[1:])[:, None]
     q = np.zeros((len(x), len(linkage.owners)))
     for name, state in robot.joint_states(x, errors="nan").items():
-        q[:, linkage.entries[bench.mechanism.joints[name]]] = state.position.reshape(len(x), -1)
+        q[:, linkage.entries[trial.mechanism.joints[name]]] = state.position.reshape(len(x), -1)
     if linkage.task:
         body = robot.body_poses(x, errors="nan")[linkage.task.child]
         pose = np.nan_to_num(body) @ linkage.frames[linkage.task][1]
@@ -36,7 +36,7 @@ def go_beyond(bench: Bench) -> tuple[Check, States]:
 
     answered = np.isfinite(q.sum(axis=1))
     q += (x - apply_rows(linkage.coordinates, q)) @ np.linalg.pinv(linkage.coordinates[:, :-1]).T
-    q[~answered] = bench.assembly.home
+    q[~answered] = trial.assembly.home
     gaps = abs(linkage.place(q).gaps).max(axis=1, initial=0)
     widest, fault = float(gaps.max()), ""
     if widest > TOLERANCE:
@@ -47,7 +47,7 @@ def go_beyond(bench: Bench) -> tuple[Check, States]:
         "loop closure", "the description", widest, widest, int(answered.sum()), 0, fault
     )
     return closure, states_at(
-        bench.model, x, close(linkage, q, q)[0], depth, answered, bench.random
+        trial.model, x, close(linkage, q, q)[0], depth, answered, trial.random
     )
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from symgen.formulations.formulation import Formulation
 from symgen.formulations.properties import Properties
 from symgen.inertia import LENGTH_POWERS, point_mass
 from symgen.mechanism.description import DRIVE_KEYS
-from symgen.verification.bench import Bench
+from symgen.verification.trial import Trial
 
 # Each term's size is a work, divided by these powers of a position's unit and of a pace.
 POWERS = {
@@ -44,12 +45,12 @@ class Terms:
         columns = vars(own) | {"preload": -own.stiffness * own.rest}
         return np.append(own.bodies, [columns[key][row] for key, row in self._slots])
 
-    def sizes(self, bench: Bench) -> np.ndarray:
+    def sizes(self, trial: Trial) -> np.ndarray:
         """For each term, a value with which it does about the usual work."""
-        size, own, work, pace = self._linkage.size, self._properties, bench.work, bench.states.pace
-        turning = np.median(np.linalg.norm(bench.motion.twists[..., :3], axis=2), axis=0)
-        bodies = np.outer(work / (size * np.maximum(turning, pace)) ** 2, size**LENGTH_POWERS)
-        units = np.linalg.norm(own.rows[:, :-1] * self._linkage.scales, axis=1)
+        size, own, work, pace = self._linkage.size, self._properties, trial.work, trial.states.pace
+        speeds = np.median(np.linalg.norm(trial.state.twists[..., :3], axis=2), axis=0)
+        bodies = np.outer(work / (size * np.maximum(speeds, pace)) ** 2, size**LENGTH_POWERS)
+        units = own.units(self._linkage)
         rest = [work / np.prod(np.power([units[row], pace], POWERS[k])) for k, row in self._slots]
         return np.append(bodies, rest)
 
@@ -61,7 +62,7 @@ class Terms:
 
     def properties(self, values: np.ndarray) -> Properties:
         bodies, rest = np.split(values, [self._properties.bodies.size])
-        columns = {key: np.zeros(len(self._properties.rows)) for key in POWERS}
+        columns: dict[str, Any] = {key: np.zeros(len(self._properties.rows)) for key in POWERS}
         for (key, row), value in zip(self._slots, rest, strict=True):
             columns[key][row] = value
         preload, stiffness = columns.pop("preload"), columns["stiffness"]

@@ -13,34 +13,34 @@ from symgen.mechanism.description import Mechanism
 from symgen.mechanism.repeats import expand_repeats
 from symgen.mechanism.source import Place
 from symgen.runtime.robot import Robot, kernel_set
-from symgen.verification.bench import Bench
 from symgen.verification.terms import Terms
+from symgen.verification.trial import Trial
 
 RESIZING = 0.01
 
 
-def with_other_parameters(bench: Bench) -> tuple[Robot, OrthogonalComplement]:
+def with_other_parameters(trial: Trial) -> tuple[Robot, OrthogonalComplement]:
     """More of every inertia and of every drive's term, under another gravity."""
-    layout, terms = kernel_set(bench.robot).parameters.layout, Terms(bench.model)
-    values = terms.values + terms.random(bench.random) * terms.sizes(bench)
+    layout, terms = kernel_set(trial.robot).parameters.layout, Terms(trial.model)
+    values = terms.values + terms.random(trial.random) * terms.sizes(trial)
     for own, first in layout["copies"]:
         values[own] = values[first]
-    gravity = bench.random.normal(size=3) * EARTH / np.sqrt(3)
-    model = copy(bench.model)
+    gravity = trial.random.normal(size=3) * EARTH / np.sqrt(3)
+    model = copy(trial.model)
     model.properties = replace(terms.properties(values), gravity=gravity)
     named = dict(zip([*layout["standard"], *layout["absent"]], values.tolist(), strict=True))
-    return bench.robot.with_parameters(named).with_gravity(gravity), model
+    return trial.robot.with_parameters(named).with_gravity(gravity), model
 
 
-def with_other_dimensions(bench: Bench) -> tuple[Robot, OrthogonalComplement] | None:
+def with_other_dimensions(trial: Trial) -> tuple[Robot, OrthogonalComplement] | None:
     """A little more or less of each parameter that was built as free, if there are any."""
-    free = kernel_set(bench.robot).parameters.layout["free"]
+    free = kernel_set(trial.robot).parameters.layout["free"]
     if not free:
         return None
     resized = {
-        name: value + bench.random.uniform(-RESIZING, RESIZING) * (value or bench.linkage.size)
+        name: value + trial.random.uniform(-RESIZING, RESIZING) * (value or trial.linkage.size)
         for name, value in free.items()
     }
-    entries = expand_repeats(bench.robot.description, Place())[0]
+    entries = expand_repeats(trial.robot.description, Place())[0]
     entries["parameters"] |= resized
-    return bench.robot.with_parameters(resized), OrthogonalComplement(Mechanism(**entries))
+    return trial.robot.with_parameters(resized), OrthogonalComplement(Mechanism(**entries))

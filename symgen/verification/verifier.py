@@ -23,11 +23,11 @@ from symgen.runtime.folder import MANIFEST
 from symgen.runtime.parameters import Parameters
 from symgen.runtime.robot import Robot, kernel_set, load
 from symgen.verification import beyond
-from symgen.verification.bench import Bench
 from symgen.verification.calls import batched, singly
 from symgen.verification.cases import MAKERS
 from symgen.verification.comparison import TERMS, compare
 from symgen.verification.result import Check, Verification
+from symgen.verification.trial import Trial
 from symgen.verification.variants import with_other_dimensions, with_other_parameters
 
 STATES = 45  # several in each SIMD lane, and a last group that does not fill them
@@ -63,45 +63,45 @@ def _verify(robot: Robot, count: int, seed: int) -> Verification:
 
     if isinstance(cached_folder := kernel_set(robot).folder, CachedFolder):
         cached_folder.have_ready(robot.kernels)  # side by side, which is faster than on first use
-    bench = Bench(robot, model, states, seed)
-    checks, unchecked = _run(bench, robot.kernels)
-    for name, others in _variants(bench, count, seed):
+    trial = Trial(robot, model, states, seed)
+    checks, unchecked = _run(trial, robot.kernels)
+    for name, others in _variants(trial, count, seed):
         checks += _worst(name, others)
     return Verification(*heading, tuple(checks), unchecked, "" if checks else "nothing was checked")
 
 
-def _variants(bench: Bench, count: int, seed: int) -> Iterator[tuple[str, list[Check]]]:
+def _variants(trial: Trial, count: int, seed: int) -> Iterator[tuple[str, list[Check]]]:
     """The checks again, in other conditions."""
 
     def run(
         robot: Robot, model: OrthogonalComplement, states: States, names: list[str]
     ) -> list[Check]:
         enough = len(states.x) >= len(TERMS)
-        return _run(Bench(robot, model, states, seed), names)[0] if enough else []
+        return _run(Trial(robot, model, states, seed), names)[0] if enough else []
 
-    kernels = bench.robot.kernels
-    progress.info("%s: checking with other parameters", bench.robot.name)
+    kernels = trial.robot.kernels
+    progress.info("%s: checking with other parameters", trial.robot.name)
     # A regressor holds for one gravity, and its columns have been checked one by one.
     rest = [name for name in kernels if not name.endswith("regressor")]
-    yield "other parameters", run(*with_other_parameters(bench), bench.states, rest)
-    if resized := with_other_dimensions(bench):
+    yield "other parameters", run(*with_other_parameters(trial), trial.states, rest)
+    if resized := with_other_dimensions(trial):
         yield "other dimensions", run(*resized, sample_states(resized[1], count, seed), kernels)
     if set(beyond.NEEDED) <= set(kernels):
-        closure, states = beyond.go_beyond(bench)
+        closure, states = beyond.go_beyond(trial)
         chosen = [name for name in kernels if name in beyond.CHECKED]
-        yield "beyond the edge", [closure, *run(bench.robot, bench.model, states, chosen)]
+        yield "beyond the edge", [closure, *run(trial.robot, trial.model, states, chosen)]
 
 
-def _run(bench: Bench, kernels: list[str]) -> tuple[list[Check], dict[str, str]]:
+def _run(trial: Trial, kernels: list[str]) -> tuple[list[Check], dict[str, str]]:
     """The checks of these kernels, and the reason for each kernel that has none."""
     checks, unchecked = [], dict.fromkeys(kernels, "there is no independent value for it")
     for needed, make in MAKERS:
-        for case in make(bench) if set(needed) <= set(kernels) else ():
+        for case in make(trial) if set(needed) <= set(kernels) else ():
             if not np.isfinite(case.condition).any():
                 unchecked[case.name] = "it has no answer in any of the states"
                 continue
             checks.append(
-                compare(case, partial(singly, bench.robot), partial(batched, bench.robot))
+                compare(case, partial(singly, trial.robot), partial(batched, trial.robot))
             )
             for name in needed:
                 unchecked.pop(name, None)

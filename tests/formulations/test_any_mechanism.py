@@ -10,7 +10,7 @@ import symgen
 from symgen import formulations
 from symgen.assembly.home import assemble
 from symgen.formulations import Lagrange, NewtonEuler, OrthogonalComplement, Projected
-from tests.support import MECHANISMS
+from tests.support import MECHANISMS, changed, near_home, source
 
 METHODS = [OrthogonalComplement, Lagrange, NewtonEuler]
 
@@ -116,11 +116,37 @@ def test_nothing_is_shared_with_the_kernels():
     modules = {n.module for tree in trees for n in ast.walk(tree) if isinstance(n, ast.ImportFrom)}
     packages = {module.split(".")[1] for module in modules if module.startswith("symgen.")}
     assert "mechanism" in packages
-    assert not packages & {"derivation", "program", "emit", "toolchain", "runtime"}
+    assert not packages & {"multibody", "kernels", "ir", "backends", "toolchain", "runtime"}
 
 
-def test_a_walk_stops_where_two_legs_fold_at_once():
-    model = OrthogonalComplement(MECHANISMS / "awkward" / "sarrus.yaml")
-    assert model.inverse_kinematics([0.003]) == pytest.approx([np.arccos(0.003 / 0.3)])
-    with pytest.raises(symgen.UnreachableError):
-        model.inverse_kinematics([-0.05])
+def test_two_legs_that_fold_at_once_pass_through_their_crossing():
+    model, heights = OrthogonalComplement(MECHANISMS / "awkward" / "sarrus.yaml"), [[3e-3], [-0.05]]
+    close(model.inverse_kinematics(heights), np.arccos(np.divide(heights, 0.3)))
+
+
+@pytest.mark.parametrize("name", ["delta", "planar_3rrr", "geared_arm"])
+def test_derivatives_agree_with_differences(name):
+    model = OrthogonalComplement(source(name))
+    x, xd, xdd = (part[0] for part in near_home(model, 1))
+    wrench = np.random.default_rng(0).normal(size=6)
+    tau = model.inverse_dynamics(x, xd, xdd, wrench) + 0.3
+    for kernel, state in {
+        "inverse_dynamics": (x, xd, xdd),
+        "forward_dynamics": (x, xd, tau),
+    }.items():
+        for k, found in enumerate(getattr(model, f"{kernel}_derivatives")(*state, wrench)):
+            near = state[k] + np.multiply.outer(np.arange(-3, 4) * 1e-3, np.eye(len(state[k])))
+            values = getattr(model, kernel)(*state[:k], near, *state[k + 1 :], wrench)
+            close(found, values.T @ [-1, 9, -45, 0, 45, -9, 1] / 60e-3, 1e-9)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_drive_that_stands_still_while_others_move_has_no_coulomb_friction(method):
+    def five_bar(coulomb):
+        left = {"position": "left_shoulder", "coulomb": coulomb}
+        return method(changed("five_bar", actuators={"left": left}))
+
+    rough, smooth = five_bar(1), five_bar(0)
+    x = near_home(rough, 8)[0]
+    xd = np.linalg.inv(rough.jacobian(x))[..., 1]
+    close(rough.inverse_dynamics(x, xd, xd), smooth.inverse_dynamics(x, xd, xd))

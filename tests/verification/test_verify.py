@@ -127,8 +127,8 @@ def test_a_small_workspace_is_sampled_too():
 
 def test_skipped_states_are_counted_and_too_few_fail(monkeypatch, tmp_path):
     robot = symgen.build("five_bar", tmp_path / "robot", kernels=["inverse_dynamics"])
-    posture = sampling.sample_states(OrthogonalComplement("five_bar"), 45).posture
-    conditions = np.sort(np.maximum(posture.condition, posture.actuator_condition))
+    configuration = sampling.sample_states(OrthogonalComplement("five_bar"), 45).configuration
+    conditions = np.sort(np.maximum(configuration.condition, configuration.actuator_condition))
     monkeypatch.setattr(sampling, "WORST_CONDITION", conditions[40])
     result = symgen.verify(robot)
     assert (result.passed, result.states, result.skipped) == (True, 40, 5)

@@ -1,6 +1,5 @@
 """What each kernel should give. A case comes from a function marked `@covers`."""
 
-from symgen.verification.bench import MAKERS
 from symgen.verification.cases import (  # noqa: F401
     efforts,
     matrices,
@@ -10,5 +9,6 @@ from symgen.verification.cases import (  # noqa: F401
     regressors,
     singularities,
 )
+from symgen.verification.trial import MAKERS
 
 __all__ = ["MAKERS"]

@@ -7,90 +7,79 @@ from dataclasses import replace
 
 import numpy as np
 
-from symgen.formulations.kinematics import times
-from symgen.formulations.lagrange import STEP, Energies
-from symgen.formulations.properties import Properties
+from symgen.formulations.kinematics import STEP, times
 from symgen.runtime.shares import CAUSES
-from symgen.verification.bench import (
+from symgen.verification.comparison import Call, Case
+from symgen.verification.trial import (
     COMPLEMENT,
-    Bench,
+    Trial,
     covers,
 )
-from symgen.verification.comparison import Call, Case
 
 
 def _by_every_method(
-    bench: Bench, kernel: str, quantity: str, measured: Callable[[Case], Case]
+    trial: Trial, kernel: str, quantity: str, measured: Callable[[Case], Case]
 ) -> Iterator[Case]:
-    for name, method in bench.methods.items():
-        expected = getattr(method, quantity)(bench.motion, bench.properties, bench.unloaded)
-        yield measured(bench.case(kernel, name, expected, **bench.state))
-    if bench.load:
-        expected = getattr(bench.model, quantity)(bench.motion, bench.properties, bench.loads)
-        case = measured(bench.case(kernel, COMPLEMENT, expected, **bench.state, **bench.load))
+    for name, method in trial.methods.items():
+        expected = getattr(method, quantity)(trial.state, trial.properties, trial.unloaded)
+        yield measured(trial.case(kernel, name, expected, **trial.arguments))
+    if trial.load:
+        expected = getattr(trial.model, quantity)(trial.state, trial.properties, trial.loads)
+        case = measured(trial.case(kernel, COMPLEMENT, expected, **trial.arguments, **trial.load))
         yield replace(case, name=f"{kernel}, loaded", by_terms=False)
 
 
 @covers("inverse_dynamics")
-def efforts(bench: Bench) -> Iterator[Case]:
-    return _by_every_method(bench, "inverse_dynamics", "efforts", bench.as_efforts)
+def efforts(trial: Trial) -> Iterator[Case]:
+    return _by_every_method(trial, "inverse_dynamics", "efforts", trial.as_efforts)
 
 
 @covers("generalized_force")
-def generalized_force(bench: Bench) -> Iterator[Case]:
-    return _by_every_method(bench, "generalized_force", "force", bench.as_force)
+def generalized_force(trial: Trial) -> Iterator[Case]:
+    return _by_every_method(trial, "generalized_force", "force", trial.as_force)
 
 
 @covers("inverse_dynamics", "jacobian")
-def power_balance(bench: Bench) -> Iterator[Case]:
+def power_balance(trial: Trial) -> Iterator[Case]:
     """The actuators' power goes into the energies, into friction, and into the load."""
-    motion, properties = bench.motion, bench.properties
-    later = Energies(bench.posture, properties, 1j * STEP * motion.rates)
-    energy = later.kinetic(motion.rates + 1j * STEP * motion.accelerations) + later.potential
-    spent = energy.imag / STEP + np.vecdot(properties.friction(motion), motion.rates)
-    spent -= (bench.loads * motion.twists).sum(axis=(1, 2))
+    state, properties = trial.state, trial.properties
+    later = trial.configuration.shifted(1j * STEP * state.rates)
+    energy = properties.kinetic_energy(later, state.rates + 1j * STEP * state.accelerations)
+    energy += properties.potential_energy(later)
+    spent = energy.imag / STEP + np.vecdot(properties.friction(state), state.rates)
+    spent -= (trial.loads * state.twists).sum(axis=(1, 2))
 
     def supplied(call: Call) -> np.ndarray:
-        tau = call("inverse_dynamics", **bench.state, **bench.load)
-        return np.asarray(np.vecdot(tau, times(call("jacobian", x=bench.x), bench.xd)))
+        tau = call("inverse_dynamics", **trial.arguments, **trial.load)
+        return np.asarray(np.vecdot(tau, times(call("jacobian", x=trial.x), trial.xd)))
 
     # The terms of the sum may cancel, so it is held against the largest of them.
-    terms = abs(bench.force * bench.xd).max(axis=1) + bench.work * bench.states.pace
+    terms = abs(trial.force * trial.xd).max(axis=1) + trial.work * trial.states.pace
     yield Case(
-        "power balance", "the energies' rate", supplied, spent, bench.driven_condition, terms
+        "power balance", "the energies' rate", supplied, spent, trial.driven_condition, terms
     )
 
 
 @covers("cause_shares")
-def cause_shares(bench: Bench) -> Iterator[Case]:
-    model, motion, own = bench.model, bench.motion, bench.properties
-    at_rest, nothing = bench.posture.move(0 * bench.xd, 0 * bench.xd), _only(own)
+def cause_shares(trial: Trial) -> Iterator[Case]:
+    model, state, own = trial.model, trial.state, trial.properties
+    at_rest, nothing = trial.configuration.move(0 * trial.xd, 0 * trial.xd), own.only()
     shares = {
-        "inertia": (motion, own.inertial(), bench.unloaded),
-        "gravity": (at_rest, _only(own, "bodies", "gravity"), bench.unloaded),
-        "springs": (motion, _only(own, "stiffness", "rest", "offset"), bench.unloaded),
-        "friction": (motion, _only(own, "viscous", "coulomb"), bench.unloaded),
-        "load": (motion, nothing, bench.loads),
+        "inertia": (state, own.inertial(), trial.unloaded),
+        "gravity": (at_rest, own.only("bodies", "gravity"), trial.unloaded),
+        "springs": (state, own.only("stiffness", "rest", "offset"), trial.unloaded),
+        "friction": (state, own.only("viscous", "coulomb"), trial.unloaded),
+        "load": (state, nothing, trial.loads),
     }
     expected = np.stack([model.efforts(*shares[cause]) for cause in CAUSES], axis=1)
-    case = bench.case("cause_shares", COMPLEMENT, expected, **bench.state, **bench.load)
-    yield replace(bench.as_efforts(case), labels=[CAUSES, bench.actuators], by_terms=False)
+    case = trial.case("cause_shares", COMPLEMENT, expected, **trial.arguments, **trial.load)
+    yield replace(trial.as_efforts(case), labels=[CAUSES, trial.actuators], by_terms=False)
 
 
 @covers("body_shares")
-def body_shares(bench: Bench) -> Iterator[Case]:
-    counts, rigid = (
-        bench.random.random(len(bench.mechanism.bodies)),
-        _only(bench.properties, "gravity"),
-    )
-    counted = replace(rigid, bodies=bench.properties.bodies * counts[:, None])
-    expected = bench.model.efforts(bench.motion, counted, bench.unloaded)
-    given = bench.state | {"counts": np.tile(counts, (len(bench.x), 1))}
-    yield bench.as_efforts(bench.case("body_shares", COMPLEMENT, expected, **given))
-
-
-def _only(properties: Properties, *kept: str) -> Properties:
-    zeros = {
-        key: 0 * value for key, value in vars(properties).items() if key not in ("rows", *kept)
-    }
-    return replace(properties, **zeros)
+def body_shares(trial: Trial) -> Iterator[Case]:
+    counts, own = trial.random.random(len(trial.mechanism.bodies)), trial.properties
+    counted = replace(own.only("gravity"), bodies=own.bodies * counts[:, None])
+    expected = trial.model.efforts(trial.state, counted, trial.unloaded)
+    given = trial.arguments | {"counts": np.tile(counts, (len(trial.x), 1))}
+    yield trial.as_efforts(trial.case("body_shares", COMPLEMENT, expected, **given))

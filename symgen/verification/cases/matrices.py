@@ -7,89 +7,82 @@ from dataclasses import replace
 
 import numpy as np
 
-from symgen.formulations.lagrange import Energies
 from symgen.formulations.properties import Properties
 from symgen.kernels.matrices import CREEP
-from symgen.verification.bench import (
+from symgen.verification.comparison import Call, Case
+from symgen.verification.trial import (
     COMPLEMENT,
     LAGRANGE,
     SLIGHT,
-    Bench,
+    Trial,
     covers,
 )
-from symgen.verification.comparison import Call, Case
 
 
 @covers("mass_matrix")
-def mass_matrix(bench: Bench) -> Iterator[Case]:
-    case = bench.case("mass_matrix", COMPLEMENT, bench.masses, x=bench.x)
-    yield _as_matrix(bench, case, SLIGHT * bench.work / bench.states.pace**2)
+def mass_matrix(trial: Trial) -> Iterator[Case]:
+    case = trial.case("mass_matrix", COMPLEMENT, trial.masses, x=trial.x)
+    yield _as_matrix(trial, case, SLIGHT * trial.work / trial.states.pace**2)
 
 
 @covers("coriolis_matrix")
-def coriolis_matrix(bench: Bench) -> Iterator[Case]:
+def coriolis_matrix(trial: Trial) -> Iterator[Case]:
     """It is small where M hardly changes, so it is held against M times a usual rate."""
-    expected = bench.model.coriolis(bench.posture, bench.xd)
-    case = bench.case("coriolis_matrix", COMPLEMENT, expected, x=bench.x, xd=bench.xd)
-    inertia = np.median(abs(bench.masses * np.outer(bench.units, bench.units)).max(axis=(1, 2)))
-    yield _as_matrix(bench, case, float(inertia * bench.states.pace) or 1.0)
+    expected = trial.model.coriolis(trial.configuration, trial.xd)
+    case = trial.case("coriolis_matrix", COMPLEMENT, expected, x=trial.x, xd=trial.xd)
+    inertia = np.median(abs(trial.masses * np.outer(trial.units, trial.units)).max(axis=(1, 2)))
+    yield _as_matrix(trial, case, float(inertia * trial.states.pace) or 1.0)
 
 
-def _as_matrix(bench: Bench, case: Case, floor: float) -> Case:
-    units = 1 / np.outer(bench.units, bench.units)
-    return replace(case, units=units, floor=floor, labels=[bench.coordinates] * 2)
+def _as_matrix(trial: Trial, case: Case, floor: float) -> Case:
+    units = 1 / np.outer(trial.units, trial.units)
+    return replace(case, units=units, floor=floor, labels=[trial.coordinates] * 2)
 
 
 @covers("gravity")
-def gravity(bench: Bench) -> Iterator[Case]:
-    at_rest = bench.posture.move(0 * bench.xd, 0 * bench.xd)
-    expected = bench.methods[LAGRANGE].force(at_rest, bench.properties, bench.unloaded)
-    case = bench.as_force(bench.case("gravity", LAGRANGE, expected, x=bench.x))
-    yield replace(case, floor=SLIGHT * bench.work, by_terms=False)
+def gravity(trial: Trial) -> Iterator[Case]:
+    at_rest = trial.configuration.move(0 * trial.xd, 0 * trial.xd)
+    expected = trial.methods[LAGRANGE].force(at_rest, trial.properties, trial.unloaded)
+    case = trial.as_force(trial.case("gravity", LAGRANGE, expected, x=trial.x))
+    yield replace(case, floor=SLIGHT * trial.work, by_terms=False)
 
 
 @covers("kinetic_energy")
-def kinetic_energy(bench: Bench) -> Iterator[Case]:
-    rates = bench.motion.rates
-    expected = Energies(bench.posture, bench.properties, 0 * rates).kinetic(rates)
-    case = bench.case("kinetic_energy", LAGRANGE, expected, x=bench.x, xd=bench.xd)
-    yield replace(case, floor=SLIGHT * bench.work)
+def kinetic_energy(trial: Trial) -> Iterator[Case]:
+    expected = trial.properties.kinetic_energy(trial.configuration, trial.state.rates)
+    case = trial.case("kinetic_energy", LAGRANGE, expected, x=trial.x, xd=trial.xd)
+    yield replace(case, floor=SLIGHT * trial.work)
 
 
 @covers("potential_energy")
-def potential_energy(bench: Bench) -> Iterator[Case]:
+def potential_energy(trial: Trial) -> Iterator[Case]:
     """A constant means nothing, such as the energy of a body that is fixed to the base."""
-    expected = Energies(bench.posture, bench.properties, 0 * bench.motion.rates).potential
+    expected = trial.properties.potential_energy(trial.configuration)
 
     def found(call: Call) -> np.ndarray:
-        energy = call("potential_energy", x=bench.x)
+        energy = call("potential_energy", x=trial.x)
         return np.asarray(energy - np.median(np.nan_to_num(energy - expected)))
 
-    yield Case("potential_energy", LAGRANGE, found, expected, bench.condition, floor=bench.work)
+    yield Case("potential_energy", LAGRANGE, found, expected, trial.condition, floor=trial.work)
 
 
 @covers("forward_dynamics")
-def forward_dynamics(bench: Bench) -> Iterator[Case]:
-    yield _accelerations(bench, "forward_dynamics", bench.properties)
+def forward_dynamics(trial: Trial) -> Iterator[Case]:
+    yield _accelerations(trial, "forward_dynamics", trial.properties)
 
 
 @covers("creeping_dynamics")
-def creeping_dynamics(bench: Bench) -> Iterator[Case]:
-    """Dry friction that is rounded off near rest is viscous, with a coefficient for each state."""
-    own, rows = bench.properties, bench.properties.rows[:, :-1]
-    creep = CREEP * abs(rows * bench.linkage.scales).max(axis=1)
-    viscous = own.viscous + own.coulomb / np.hypot(bench.motion.rates @ rows.T, creep)
-    rounded = replace(own, viscous=viscous, coulomb=0 * own.coulomb)
-    yield _accelerations(bench, "creeping_dynamics", rounded)
+def creeping_dynamics(trial: Trial) -> Iterator[Case]:
+    yield _accelerations(trial, "creeping_dynamics", replace(trial.properties, creep=CREEP))
 
 
-def _accelerations(bench: Bench, kernel: str, properties: Properties) -> Case:
-    tau = bench.random_efforts()
-    given = {"x": bench.x, "xd": bench.xd, "tau": tau, **bench.load}
+def _accelerations(trial: Trial, kernel: str, properties: Properties) -> Case:
+    tau = trial.random_efforts()
+    given = {"x": trial.x, "xd": trial.xd, "tau": tau, **trial.load}
     return replace(
-        bench.case(kernel, COMPLEMENT, bench.accelerations(tau, properties), **given),
-        condition=np.maximum(bench.condition, bench.posture.condition * bench.mass_condition),
-        units=bench.units,
-        floor=SLIGHT * bench.states.pace**2,
-        labels=[bench.coordinates],
+        trial.case(kernel, COMPLEMENT, trial.accelerations(tau, properties), **given),
+        condition=np.maximum(trial.condition, trial.configuration.condition * trial.mass_condition),
+        units=trial.units,
+        floor=SLIGHT * trial.states.pace**2,
+        labels=[trial.coordinates],
     )

@@ -11,73 +11,74 @@ from symgen.assembly.linkage import apply_rows
 from symgen.formulations.kinematics import times
 from symgen.mechanism.joints import Joint
 from symgen.rotations import inverse_pose, vector_of
-from symgen.verification.bench import CONTINUATION, SCREWS, Bench, covers
 from symgen.verification.comparison import Call, Case
+from symgen.verification.trial import CONTINUATION, SCREWS, Trial, covers
 
 OTHER_BRANCH = "if the loops close, it is on another branch than the home"
 
 
 @covers("inverse_kinematics")
-def inverse_kinematics(bench: Bench) -> Iterator[Case]:
-    expected = apply_rows(bench.linkage.actuators, bench.posture.q)
-    case = bench.case("inverse_kinematics", CONTINUATION, expected, x=bench.x)
-    yield replace(case, units=bench.actuator_units, labels=[bench.actuators], hint=OTHER_BRANCH)
+def inverse_kinematics(trial: Trial) -> Iterator[Case]:
+    expected = apply_rows(trial.linkage.actuators, trial.configuration.q)
+    case = trial.case("inverse_kinematics", CONTINUATION, expected, x=trial.x)
+    yield replace(case, units=trial.actuator_units, labels=[trial.actuators], hint=OTHER_BRANCH)
 
 
 @covers("jacobian")
-def jacobian(bench: Bench) -> Iterator[Case]:
+def jacobian(trial: Trial) -> Iterator[Case]:
     yield replace(
-        bench.case("jacobian", SCREWS, bench.posture.jacobian, x=bench.x),
-        units=np.outer(bench.actuator_units, 1 / bench.units),
-        labels=[bench.actuators, bench.coordinates],
+        trial.case("jacobian", SCREWS, trial.configuration.jacobian, x=trial.x),
+        units=np.outer(trial.actuator_units, 1 / trial.units),
+        labels=[trial.actuators, trial.coordinates],
     )
 
 
 @covers("body_poses")
-def body_poses(bench: Bench) -> Iterator[Case]:
-    placement, bodies = bench.posture.placement, list(bench.mechanism.bodies)
-    poses = np.stack([placement.poses[body] for body in bodies], axis=1)
+def body_poses(trial: Trial) -> Iterator[Case]:
+    configuration, bodies = trial.configuration, list(trial.mechanism.bodies)
+    poses = np.stack([configuration.pose(body, np.eye(4)) for body in bodies], axis=1)
     # A strut may have any spin, so only its line counts: a direction and a point.
-    marks = np.tile(np.eye(4), (*poses.shape[:2], 1, 1))
-    for strut in bench.posture.struts:
-        point, direction = strut.line(placement)
+    compared = np.tile(np.eye(4), (*poses.shape[:2], 1, 1))
+    for strut, (ball, along) in zip(configuration.struts, configuration.strut_lines, strict=True):
         line = np.zeros((len(poses), 4, 4))
-        line[:, :3, 2], line[:, :3, 3], line[:, 3, 3] = direction, point, 1
+        line[:, :3, 2], line[:, :3, 3], line[:, 3, 3] = along, ball + trial.linkage.centre, 1
         for k in map(bodies.index, strut.bodies):
-            marks[:, k] = inverse_pose(poses[:, k]) @ line
+            compared[:, k] = inverse_pose(poses[:, k]) @ line
     yield Case(
         "body_poses",
         CONTINUATION,
-        lambda call: call("body_poses", x=bench.x) @ marks,
-        poses @ marks,
-        bench.condition,
-        _pose_units(bench),
+        lambda call: call("body_poses", x=trial.x) @ compared,
+        poses @ compared,
+        trial.condition,
+        _pose_units(trial),
         labels=[bodies],
         hint=OTHER_BRANCH,
     )
 
 
 @covers("joint_states")
-def joint_states(bench: Bench) -> Iterator[Case]:
+def joint_states(trial: Trial) -> Iterator[Case]:
     """A ball's rates are compared in axes that no strut's spin turns; its rotation, by closure."""
-    linkage, motion, pace = bench.linkage, bench.motion, bench.states.pace
-    spinning = {body for strut in bench.posture.struts for body in strut.bodies}
+    linkage, state, pace = trial.linkage, trial.state, trial.states.pace
+    spinning = {body for strut in trial.configuration.struts for body in strut.bodies}
     expected, units, labels = [], [], []
-    for joint in bench.mechanism.joints.values():
-        for entry in _axes(bench, joint):
-            parts = bench.posture.q, motion.rates, motion.accelerations
+    for joint in trial.mechanism.joints.values():
+        for entry in _axes(trial, joint):
+            parts = trial.configuration.q, state.rates, state.accelerations
             expected.append(np.column_stack([part[:, entry] for part in parts]))
             units.append(linkage.scales[entry] * pace ** np.arange(3))
             labels.append(joint.name)
         if joint.has_ball:
-            axes = bench.posture.placement.ends[joint][joint.parent in spinning][:, :3, :3]
-            expected += [times(axes.mT, rate) for rate in _relative_turning(bench, joint)]
+            side = int(joint.parent in spinning)
+            body, frame = (joint.parent, joint.child)[side], linkage.frames[joint][side]
+            axes = trial.configuration.frame(body, frame)[0]
+            expected += [times(axes.mT, rate) for rate in state.across_ball(joint)]
             units += [np.full(3, pace), np.full(3, pace**2)]
             labels += [joint.name] * 2
 
     def found(call: Call) -> np.ndarray:
         rows = []
-        for joint, axes, ball in _by_joint(bench, call("joint_states", **bench.state)):
+        for joint, axes, ball in _by_joint(trial, call("joint_states", **trial.arguments)):
             turned = joint.has_ball and joint.parent in spinning
             rows += [axes, ball[:, 3:] @ ball[:, :3] if turned else ball[:, 3:]]
         return np.hstack(rows)
@@ -87,23 +88,23 @@ def joint_states(bench: Bench) -> Iterator[Case]:
         CONTINUATION,
         found,
         np.stack(expected, axis=1),
-        bench.condition,
+        trial.condition,
         np.array(units),
         labels=[labels],
     )
 
 
 @covers("body_poses", "joint_states")
-def loop_closure(bench: Bench) -> Iterator[Case]:
+def loop_closure(trial: Trial) -> Iterator[Case]:
     """Each joint, at the position that the kernels give, joins the bodies where they put them."""
-    linkage, joints = bench.linkage, bench.mechanism.joints
+    linkage, joints = trial.linkage, trial.mechanism.joints
 
-    def gaps(call: Call) -> np.ndarray:
-        poses = call("body_poses", x=bench.x).swapaxes(0, 1)
-        placed = {"base": np.eye(4), **dict(zip(bench.mechanism.bodies, poses, strict=True))}
-        q = bench.posture.q.copy()
-        for joint, axes, ball in _by_joint(bench, call("joint_states", **bench.state)):
-            q[:, _axes(bench, joint)] = axes[..., 0]
+    def residuals(call: Call) -> np.ndarray:
+        poses = call("body_poses", x=trial.x).swapaxes(0, 1)
+        placed = {"base": np.eye(4), **dict(zip(trial.mechanism.bodies, poses, strict=True))}
+        q = trial.configuration.q.copy()
+        for joint, axes, ball in _by_joint(trial, call("joint_states", **trial.arguments)):
+            q[:, _axes(trial, joint)] = axes[..., 0]
             if joint.has_ball:
                 q[:, linkage.entries[joint][-3:]] = vector_of(ball[:, :3])
         ends = linkage.place(q).ends
@@ -116,34 +117,24 @@ def loop_closure(bench: Bench) -> Iterator[Case]:
             axis=1,
         )
 
-    closed, units = np.zeros((len(bench.x), len(joints), 4, 4)), _pose_units(bench)
+    closed, units = np.zeros((len(trial.x), len(joints), 4, 4)), _pose_units(trial)
     labels = [[f"the gap at {name}" for name in joints]]
-    yield Case("loop closure", "the description", gaps, closed, bench.condition, units, 1, labels)
+    yield Case(
+        "loop closure", "the description", residuals, closed, trial.condition, units, 1, labels
+    )
 
 
-def _pose_units(bench: Bench) -> np.ndarray:
-    return np.array([1, 1, 1, bench.linkage.size + np.linalg.norm(bench.linkage.centre)])
+def _pose_units(trial: Trial) -> np.ndarray:
+    return np.array([1, 1, 1, trial.linkage.size + np.linalg.norm(trial.linkage.centre)])
 
 
-def _axes(bench: Bench, joint: Joint) -> np.ndarray:
-    return bench.linkage.entries[joint][: joint.freedom - 3 * joint.has_ball]
+def _axes(trial: Trial, joint: Joint) -> np.ndarray:
+    return trial.linkage.entries[joint][: joint.freedom - 3 * joint.has_ball]
 
 
-def _by_joint(bench: Bench, rows: np.ndarray) -> Iterator[tuple[Joint, np.ndarray, np.ndarray]]:
+def _by_joint(trial: Trial, rows: np.ndarray) -> Iterator[tuple[Joint, np.ndarray, np.ndarray]]:
     """The rows of `joint_states` for each joint's axes, and the five for its ball."""
-    for joint in bench.mechanism.joints.values():
-        ends = np.cumsum([len(_axes(bench, joint)), 5 * joint.has_ball])
+    for joint in trial.mechanism.joints.values():
+        ends = np.cumsum([len(_axes(trial, joint)), 5 * joint.has_ball])
         axes, ball, rows = np.split(rows, ends, axis=1)
         yield joint, axes, ball
-
-
-def _relative_turning(bench: Bench, joint: Joint) -> tuple[np.ndarray, np.ndarray]:
-    """The child's angular velocity and acceleration as the parent sees them, in base axes."""
-    bodies = ["base", *bench.mechanism.bodies]
-    parent, child = bodies.index(joint.parent), bodies.index(joint.child)
-    omega, alpha = (
-        np.insert(part[..., :3], 0, 0, axis=1)
-        for part in (bench.motion.twists, bench.motion.twist_rates)
-    )
-    turning = omega[:, child] - omega[:, parent]
-    return turning, alpha[:, child] - alpha[:, parent] - np.cross(omega[:, parent], turning)

@@ -9,50 +9,50 @@ import numpy as np
 from symgen.formats.motions import WRENCH_NAMES
 from symgen.formulations.kinematics import times
 from symgen.runtime.robot import kernel_set
-from symgen.verification.bench import (
+from symgen.verification.comparison import Call, Case
+from symgen.verification.trial import (
     NEWTON_EULER,
     SLIGHT,
-    Bench,
+    Trial,
     covers,
 )
-from symgen.verification.comparison import Call, Case
 
 
 @covers("reactions")
-def reactions(bench: Bench) -> Iterator[Case]:
+def reactions(trial: Trial) -> Iterator[Case]:
     """Any amount of self-stress is right, so that part of the difference does not count."""
-    tau, xdd, condition = _consistent_efforts(bench)
-    motion, units = bench.posture.move(bench.xd, xdd), _units(bench)
-    expected = bench.newton_euler.wrenches(motion, bench.properties, bench.loads, tau)
+    tau, xdd, condition = _consistent_efforts(trial)
+    state, units = trial.configuration.move(trial.xd, xdd), _units(trial)
+    expected = trial.newton_euler.wrenches(state, trial.properties, trial.loads, tau)
 
     def found(call: Call) -> np.ndarray:
-        wrenches = call("reactions", x=bench.x, xd=bench.xd, xdd=xdd, tau=tau, **bench.load)
-        free = _part_along(bench.self_stresses, (wrenches - expected) / units)
+        wrenches = call("reactions", x=trial.x, xd=trial.xd, xdd=xdd, tau=tau, **trial.load)
+        free = _part_along(trial.self_stresses, (wrenches - expected) / units)
         return np.asarray(wrenches - free * units)
 
-    floor = SLIGHT * bench.work / bench.linkage.size
-    labels = [list(bench.mechanism.joints), WRENCH_NAMES]
+    floor = SLIGHT * trial.work / trial.linkage.size
+    labels = [list(trial.mechanism.joints), WRENCH_NAMES]
     yield Case("reactions", NEWTON_EULER, found, expected, condition, units, floor, labels)
 
 
 @covers("self_stresses")
-def self_stresses(bench: Bench) -> Iterator[Case]:
+def self_stresses(trial: Trial) -> Iterator[Case]:
     """Two spans are the same if a random vector has the same part along each."""
-    count, states = kernel_set(bench.robot).manifest["self_stresses"], len(bench.x)
-    probe = bench.random.normal(size=(states, len(bench.mechanism.joints), 6))
+    count, states = kernel_set(trial.robot).manifest["self_stresses"], len(trial.x)
+    probe = trial.random.normal(size=(states, len(trial.mechanism.joints), 6))
 
     def found(call: Call) -> np.ndarray:
-        sets = call("self_stresses", x=bench.x) / _units(bench)
+        sets = call("self_stresses", x=trial.x) / _units(trial)
         flat = np.nan_to_num(sets).reshape(*sets.shape[:2], -1)
         basis = np.linalg.svd(flat, full_matrices=False).Vh[:, :count]
         return _part_along(basis, probe) + 0 * sets[:, 0]  # a refused state stays NaN
 
-    expected, labels = _part_along(bench.self_stresses, probe), [list(bench.mechanism.joints)]
-    yield Case("self_stresses", NEWTON_EULER, found, expected, bench.condition, labels=labels)
+    expected, labels = _part_along(trial.self_stresses, probe), [list(trial.mechanism.joints)]
+    yield Case("self_stresses", NEWTON_EULER, found, expected, trial.condition, labels=labels)
 
 
-def _units(bench: Bench) -> np.ndarray:
-    return np.repeat([1, bench.linkage.size], 3)
+def _units(trial: Trial) -> np.ndarray:
+    return np.repeat([1, trial.linkage.size], 3)
 
 
 def _part_along(bases: Iterable[np.ndarray], wrenches: np.ndarray) -> np.ndarray:
@@ -61,19 +61,19 @@ def _part_along(bases: Iterable[np.ndarray], wrenches: np.ndarray) -> np.ndarray
     return np.reshape(parts, wrenches.shape)
 
 
-def _consistent_efforts(bench: Bench) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _consistent_efforts(trial: Trial) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Efforts and the accelerations that go with them under the load, and their condition."""
-    tau = bench.random_efforts()
-    if not bench.assembly.fully_actuated:
-        heavy = np.isfinite(bench.mass_condition)
+    tau = trial.random_efforts()
+    if not trial.assembly.fully_actuated:
+        heavy = np.isfinite(trial.mass_condition)
         return (
             tau,
-            bench.accelerations(tau, bench.properties),
-            np.where(heavy, bench.condition, np.inf),
+            trial.accelerations(tau, trial.properties),
+            np.where(heavy, trial.condition, np.inf),
         )
-    basis = np.linalg.qr(bench.posture.jacobian * bench.units)[0]
+    basis = np.linalg.qr(trial.configuration.jacobian * trial.units)[0]
     opposed = tau - times(
         basis, times(basis.mT, tau)
     )  # spare actuators can work against each other
-    least = bench.model.efforts(bench.motion, bench.properties, bench.loads)
-    return least + opposed, bench.xdd, bench.driven_condition
+    least = trial.model.efforts(trial.state, trial.properties, trial.loads)
+    return least + opposed, trial.xdd, trial.driven_condition

@@ -22,12 +22,17 @@ CONTINUATION, SCREWS = "continuation", "the joints' screws"
 SLIGHT = 1e-3  # of a quantity's usual size: the least that its errors are held against
 
 
-class Bench:
+class Trial:
     def __init__(
         self, robot: Robot, model: OrthogonalComplement, states: States, seed: int
     ) -> None:
-        assert states.posture
-        self.robot, self.model, self.states, self.posture = robot, model, states, states.posture
+        assert states.configuration
+        self.robot, self.model, self.states, self.configuration = (
+            robot,
+            model,
+            states,
+            states.configuration,
+        )
         self.assembly, self.mechanism = model.assembly, model.mechanism
         self.linkage, self.properties = model.assembly.linkage, model.properties
         self.newton_euler = NewtonEuler(model.assembly)
@@ -41,30 +46,30 @@ class Bench:
         # In the order of comparison.TERMS: at rest, starting off, coasting.
         self.x, self.xd, self.xdd = states.x, states.xd.copy(), states.xdd.copy()
         self.xd[:2], self.xdd[[0, 2]] = 0, 0
-        self.state = {"x": self.x, "xd": self.xd, "xdd": self.xdd}
-        self.motion = self.posture.move(self.xd, self.xdd)
-        self.unloaded = 0 * self.motion.twists
+        self.arguments = {"x": self.x, "xd": self.xd, "xdd": self.xdd}
+        self.state = self.configuration.move(self.xd, self.xdd)
+        self.unloaded = 0 * self.state.twists
 
         self.coordinates, self.actuators = model.coordinates, model.actuators
-        self.units = self.posture.units
+        self.units = self.configuration.units
         self.actuator_units = np.linalg.norm(
             self.linkage.actuators[:, :-1] * self.linkage.scales, axis=1
         )
         # Accelerations pass through the loops' solve twice.
-        self.condition = self.posture.condition**2
+        self.condition = self.configuration.condition**2
 
     @cached_property
     def driven_condition(self) -> np.ndarray:
         """For what also solves with the actuators' Jacobian."""
-        return np.maximum(self.condition, self.posture.actuator_condition**2)
+        return np.maximum(self.condition, self.configuration.actuator_condition**2)
 
     @cached_property
     def masses(self) -> np.ndarray:
-        return self.model.masses(self.posture)
+        return self.model.masses(self.configuration)
 
     @cached_property
     def force(self) -> np.ndarray:
-        return self.model.force(self.motion, self.properties, self.unloaded)
+        return self.model.force(self.state, self.properties, self.unloaded)
 
     @cached_property
     def work(self) -> float:
@@ -82,7 +87,7 @@ class Bench:
 
     @cached_property
     def loads(self) -> np.ndarray:
-        return self.posture.load(self.load["wrench"]) if self.load else self.unloaded
+        return self.configuration.load(self.load["wrench"]) if self.load else self.unloaded
 
     @cached_property
     def mass_condition(self) -> np.ndarray:
@@ -95,7 +100,7 @@ class Bench:
     def self_stresses(self) -> list[np.ndarray]:
         """For each state, orthonormal rows: the joints' wrenches that balance without any load."""
         width, idle = 6 * len(self.mechanism.joints), np.zeros((len(self.x), len(self.actuators)))
-        systems = self.newton_euler.systems(self.motion, self.properties, self.unloaded, idle)
+        systems = self.newton_euler.systems(self.state, self.properties, self.unloaded, idle)
         return [
             orth(null_space(matrix.toarray())[:width]).T
             if matrix.shape[1] > matrix.shape[0]
@@ -109,8 +114,8 @@ class Bench:
 
     def accelerations(self, tau: np.ndarray, properties: Properties) -> np.ndarray:
         """Those that efforts cause under the load; zero where `mass_condition` is infinite."""
-        coasting = self.posture.move(self.xd, 0 * self.xd)
-        spare = times(self.posture.jacobian.mT, tau)
+        coasting = self.configuration.move(self.xd, 0 * self.xd)
+        spare = times(self.configuration.jacobian.mT, tau)
         spare -= self.model.force(coasting, properties, self.loads)
         heavy, xdd = np.isfinite(self.mass_condition), 0 * self.xd
         xdd[heavy] = np.linalg.solve(self.masses[heavy], spare[heavy, :, None])[..., 0]
@@ -137,7 +142,7 @@ class Bench:
         )
 
 
-Maker = Callable[[Bench], Iterable[Case]]
+Maker = Callable[[Trial], Iterable[Case]]
 MAKERS: list[tuple[tuple[str, ...], Maker]] = []
 
 
