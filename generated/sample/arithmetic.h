@@ -30,16 +30,15 @@ static inline verdict only(mask m, verdict v) { return m & v; }
 static inline real choose(mask m, real a, real b) { return (real)((m & (mask)a) | (~m & (mask)b)); }
 static inline real magnitude(real a) { return (real)((mask)a & INT64_MAX); }
 
+#if LANES > 2
+/* Three instructions by name: <immintrin.h> takes longer to read than most kernels to compile. */
+static inline real larger(real a, real b) { __asm__("vmaxpd %2, %1, %0" : "=v"(a) : "v"(a), "v"(b)); return a; }
+static inline real root(real a) { __asm__("vsqrtpd %1, %0" : "=v"(a) : "v"(a)); return a; }
 #if LANES == 8
-#include <immintrin.h>
-static inline int any(mask m) { return _mm512_test_epi64_mask((__m512i)m, (__m512i)m); }
-static inline real larger(real a, real b) { return _mm512_max_pd(a, b); }
-static inline real root(real a) { return _mm512_sqrt_pd(a); }
-#elif LANES == 4
-#include <immintrin.h>
-static inline int any(mask m) { return _mm256_movemask_pd((real)m); }
-static inline real larger(real a, real b) { return _mm256_max_pd(a, b); }
-static inline real root(real a) { return _mm256_sqrt_pd(a); }
+static inline int any(mask m) { unsigned char bits; __asm__("vpmovq2m %1, %0" : "=k"(bits) : "v"(m)); return bits; }
+#else
+static inline int any(mask m) { int bits; __asm__("vmovmskpd %1, %0" : "=r"(bits) : "x"(m)); return bits; }
+#endif
 #else
 static inline int any(mask m) { return (m[0] | m[1]) != 0; }
 static inline real larger(real a, real b) { return choose(a > b, a, b); }

@@ -7,7 +7,6 @@ import logging
 import threading
 import warnings
 from collections.abc import Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
@@ -23,6 +22,7 @@ from symgen.runtime.folder import FORMAT, MANIFEST, Folder, Library, library_nam
 from symgen.runtime.machine import core_count, python_abi, supported_cpus
 from symgen.templating import template_folder
 from symgen.toolchain.compiler import find_compiler, identity
+from symgen.toolchain.jobs import Jobs
 from symgen.toolchain.libraries import compile_binding, compile_kernel
 
 if TYPE_CHECKING:
@@ -131,8 +131,8 @@ class CachedFolder(Folder):
         from symgen.kernels import program
 
         self.path.mkdir(parents=True, exist_ok=True)
-        with ThreadPoolExecutor(1) as aside, ThreadPoolExecutor(core_count()) as pool:
-            binding = aside.submit(compile_binding, binding_source())
+        with Jobs(core_count() + 1) as pool:  # one more, for the binding
+            binding = pool.submit(compile_binding, binding_source())
 
             def finish(record: dict[str, Any], sources: dict[str, str]) -> None:
                 progress.info("%s: compiling %s", self._mechanism.name, record["name"])

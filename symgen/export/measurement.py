@@ -6,12 +6,12 @@ import re
 import subprocess
 import tempfile
 from collections.abc import Mapping
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from symgen.errors import BuildError
 from symgen.runtime.machine import core_count
 from symgen.toolchain.compiler import find_compiler, run
+from symgen.toolchain.jobs import Jobs
 
 
 def measure(files: Mapping[str, str]) -> dict[str, float]:
@@ -25,7 +25,7 @@ def measure(files: Mapping[str, str]) -> dict[str, float]:
         commands = [
             [*compiler, "-std=c99", "-O0", "-c", name, "-o", f"{name}.o"] for name in sources
         ]
-        with ThreadPoolExecutor(core_count()) as pool:
+        with Jobs(core_count()) as pool:
             list(pool.map(run, commands, [folder] * len(commands)))
         run([*compiler, *(f"{name}.o" for name in sources), "-lm", "-o", "selftest"], folder)
         try:

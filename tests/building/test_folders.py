@@ -102,7 +102,7 @@ def test_builds_at_once_a_killed_one_and_a_damaged_cache_all_end_well(own_cache)
 
 def test_a_cached_build_neither_derives_nor_compiles(folder, monkeypatch):
     monkeypatch.setattr("symgen.multibody.derivation.Derivation", None)
-    monkeypatch.setattr("subprocess.run", None)
+    monkeypatch.setattr("subprocess.Popen", None)
     works(symgen.build("five_bar"))
 
 
