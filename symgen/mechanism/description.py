@@ -11,7 +11,7 @@ import sympy
 
 from symgen.errors import listing
 from symgen.mechanism.bodies import read_body
-from symgen.mechanism.frames import Frame, read_frame
+from symgen.mechanism.frames import Frame, NamedFrame, read_frame, read_named_frame
 from symgen.mechanism.joints import AXES, Joint, Motion, read_joint
 from symgen.mechanism.repeats import SECTIONS, expand_repeats
 from symgen.mechanism.scope import Linear, Scope
@@ -104,6 +104,14 @@ class Mechanism:
         self.actuators = {n: self._actuator(n, v, p) for n, v, p in named("actuators", "actuator")}
         lines = {key: place.near(key, key) for key in document}
         self.task = self._task(document["task"], lines["task"]) if "task" in document else None
+        self.frames = {
+            n: read_named_frame(n, v, known, scope, p) for n, v, p in named("frames", "frame")
+        }
+        if self.task:
+            own = NamedFrame(self.task.body, self.task.frame)
+            if self.frames.setdefault("task", own) != own:
+                self.task.place.fail("another frame is named 'task', which stands for this one")
+        self.frames |= {name: NamedFrame(name) for name in self.bodies if name not in self.frames}
         self._choose_coordinates(document.get("coordinates"), lines)
         self._check_connected()
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -25,30 +25,59 @@ class Step(NamedTuple):
 
 Frame = tuple[Step, ...]
 
-DH_STEPS = {
-    "gamma": (True, Z),
-    "b": (False, Z),
-    "alpha": (True, X),
-    "a": (False, X),
-    "theta": (True, Z),
-    "d": (False, Z),
+
+class NamedFrame(NamedTuple):
+    """A frame that is fixed on a body, which may be `base`."""
+
+    body: str
+    frame: Frame = ()
+
+
+# Each convention's parameters, in the order of its product: whether it turns, and its axis.
+DH_CONVENTIONS = {
+    "dh": {  # Khalil and Kleinfinger 1986
+        "gamma": (True, Z),
+        "b": (False, Z),
+        "alpha": (True, X),
+        "a": (False, X),
+        "theta": (True, Z),
+        "d": (False, Z),
+    },
+    "dh_classic": {  # Denavit and Hartenberg 1955
+        "theta": (True, Z),
+        "d": (False, Z),
+        "a": (False, X),
+        "alpha": (True, X),
+    },
 }
 
 
 def read_frame(value: Any, what: str, scope: Scope, place: Place) -> Frame:
     if isinstance(value, list):
         return tuple(step for item in value for step in read_frame(item, what, scope, place))
-    entry = place.mapping(value, what, ("xyz", "rpy", "dh"))
-    if "dh" in entry:
-        if len(entry) > 1:
-            place.near(entry).fail(f"{what} has dh beside xyz or rpy; list them, in their order")
-        dh = place.mapping(entry["dh"], "dh", DH_STEPS)
-        steps = [Step(*DH_STEPS[k], scope.value(dh[k], k, place)) for k in DH_STEPS if k in dh]
+    entry = place.mapping(value, what, ("xyz", "rpy", *DH_CONVENTIONS))
+    if key := next((key for key in DH_CONVENTIONS if key in entry), None):
+        if others := " or ".join(other for other in entry if other != key):
+            place.near(entry).fail(f"{what} has {key} beside {others}; list them, in their order")
+        order = DH_CONVENTIONS[key]
+        row = place.mapping(entry[key], key, order)
+        steps = [Step(*order[k], scope.value(row[k], k, place)) for k in order if k in row]
     else:
         xyz, rpy = (scope.vector(entry.get(key), key, place) for key in ("xyz", "rpy"))
         steps = [Step(False, axis, xyz[axis]) for axis in (X, Y, Z)]
         steps += [Step(True, axis, rpy[axis]) for axis in (Z, Y, X)]
     return tuple(step for step in steps if step.amount != 0)
+
+
+def read_named_frame(
+    name: str, value: Any, bodies: Collection[str], scope: Scope, place: Place
+) -> NamedFrame:
+    """`bodies` includes `base`."""
+    if name in bodies and name != "base":  # which an imported link may be called
+        place.fail("a body has this name, which stands for its own frame")
+    entry = place.mapping(value, "a named frame", ("body", "frame"))
+    body = place.word(entry.get("body"), "body", bodies, "a body")
+    return NamedFrame(body, read_frame(entry.get("frame"), "frame", scope, place))
 
 
 def frame_matrix(frame: Frame, values: Mapping[str, Any]) -> np.ndarray:

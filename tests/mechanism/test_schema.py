@@ -32,7 +32,8 @@ def test_the_schema_has_the_readers_keys():
     assert keys(parts["inertia"]) == set(bodies.TENSOR_KEYS)
     assert keys(parts["joint"]) == {*joints.COMMON_KEYS, *joints.ONE_AXIS_KEYS, *own}
     assert keys(parts["actuator"]) == {"position", *description.DRIVE_KEYS, *description.LIMIT_KEYS}
-    assert keys(parts["frame"]["anyOf"][1]["properties"]["dh"]) == set(frames.DH_STEPS)
+    for k, (key, steps) in enumerate(frames.DH_CONVENTIONS.items(), 1):
+        assert keys(parts["frame"]["anyOf"][k]["properties"][key]) == set(steps)
     types = parts["joint"]["properties"]["type"]["anyOf"][0]["enum"]
     assert types == [*joints.JOINT_TYPES, "floating"]
     assert top["task"]["properties"]["euler"]["enum"] == description.EULER_ORDERS
@@ -51,6 +52,8 @@ GOOD = "bodies: {a: {mass: 1}}\njoints: {j: {type: revolute, parent: base, child
     [
         (GOOD, True),
         ("extends: five_bar\nactuators: [left]\njoints: {tip: {viscous: 1}}", True),
+        (GOOD + "frames: {tip: {body: a, frame: {dh_classic: {a: 1}}}}", True),
+        (GOOD + "frames: {tip: {body: a, xyz: [1, 0, 0]}}", False),
         (GOOD + "format: 2", False),
         (GOOD + "snap: true", False),
         (GOOD + "gravity: [0, 9.81]", False),

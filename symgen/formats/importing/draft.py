@@ -39,14 +39,12 @@ class Draft:
         self.path, self.snap = path, snap
         self.imported = True
         self.inputs = [path]  # the files that were read
-        self.entries: dict[str, Any] = {
-            "name": path.stem
-        }  # the four sections below override theirs
+        self.entries: dict[str, Any] = {"name": path.stem}  # the sections below override theirs
         self.bodies: dict[str, Any] = {}
         self.joints: dict[str, Any] = {}
         self.actuators: dict[str, Any] = {}
         self.couplings: dict[str, Any] = {}
-        self.frames: dict[str, tuple[str, Steps]] = {}  # other names for places on bodies
+        self.frames: dict[str, Any] = {}
         self.ratings: dict[str, dict[str, float]] = {}  # the limits of a joint's direct drive
         self.independent: dict[str, bool] = {}  # where the file says whether a joint is
         self.passive: set[str] = set()
@@ -56,7 +54,8 @@ class Draft:
 
     @property
     def sections(self) -> dict[str, dict[str, Any]]:
-        return {key: getattr(self, key) for key in ("bodies", "joints", "couplings", "actuators")}
+        keys = ("bodies", "joints", "couplings", "actuators", "frames")
+        return {key: getattr(self, key) for key in keys}
 
     def document(self) -> dict[str, Any]:
         """The keywords of a `Mechanism`."""
@@ -93,11 +92,23 @@ class Draft:
 
     def add(self, section: str, name: str, place: Place, entry: Any) -> str:
         """Add an entry under `name` or, if that is taken, one like it. Returns the name."""
-        while name in self.sections[section] or (section, name) == ("bodies", "base"):
+        rivals: Any = {"bodies": ("base", *self.frames), "frames": self.bodies}.get(section, ())
+        while name in self.sections[section] or name in rivals:
             name += "_"
         name = Text.at(name, place.where)
         self.sections[section][name] = entry
         return name
+
+    def name_frame(self, name: str, place: Place, body: str, steps: Steps) -> None:
+        """Carry over a link, site or frame, unless it is simply the body of that name."""
+        if name != body or steps or body == "base":
+            frame = {"frame": steps[0] if len(steps) == 1 else steps} if steps else {}
+            self.add("frames", name, place, {"body": body} | frame)
+
+    def end(self, name: str) -> tuple[str, Steps]:
+        """The body that carries a named frame, and where it is on it. A body carries its own."""
+        entry = Place().near(name).mapping(self.frames.get(name), f"frame '{name}'")
+        return entry.get("body", name), values.as_steps(entry.get("frame"))
 
     def join(
         self, name: str, place: Place, kind: str, ends: Iterable[tuple[str, Steps]], **keys: Any

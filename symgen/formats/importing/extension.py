@@ -32,13 +32,20 @@ def extend(draft: Draft, changes: dict[str, Any], place: Place) -> None:
         draft.entries["parameters"] = parameters
     _settle(draft, given)
 
-    for section, amend in (("bodies", _body), ("joints", _joint), ("couplings", _coupling)):
+    amenders = {"bodies": _body, "frames": _frame, "joints": _joint, "couplings": _coupling}
+    for section, amend in amenders.items():
         entries = draft.sections[section]
         for name, value in given.pop(section).items():
             if value == REMOVE:
                 del entries[place.word(name, section, entries, "there to remove")]
             else:
                 entries[name] = amend(name, value, draft, place.near(name))
+        if section == "bodies":  # frames go with their body, and give way to one of their name
+            draft.frames = {
+                name: entry
+                for name, entry in draft.frames.items()
+                if name not in entries and draft.end(name)[0] in ("base", *entries)
+            }
     actuators = given.pop("actuators")
     if actuators or picked is not None:
         draft.actuators = {n: _actuator(n, v, draft, place.near(n)) for n, v in actuators.items()}
@@ -81,6 +88,12 @@ def _body(name: str, value: Any, draft: Draft, place: Place) -> dict[str, Any]:
     return before | change
 
 
+def _frame(name: str, value: Any, draft: Draft, place: Place) -> dict[str, Any]:
+    change = dict(place.mapping(value, f"frame '{name}'"))
+    _attach(change, "body", "frame", draft)
+    return change if "body" in change else (draft.frames.get(name) or {}) | change
+
+
 def _joint(name: str, value: Any, draft: Draft, place: Place) -> dict[str, Any]:
     change, before = dict(place.mapping(value, f"joint '{name}'")), draft.joints.get(name)
     if before is None and "type" not in change:
@@ -112,7 +125,7 @@ def _attach(entry: dict[str, Any], key: str, frame_key: str, draft: Draft) -> No
     """Where a body is asked for, a named frame on one will do."""
     name = entry.get(key)
     if isinstance(name, str) and name in draft.frames and name not in ("base", *draft.bodies):
-        entry[key], steps = draft.frames[name]
+        entry[key], steps = draft.end(name)
         if steps:
             entry[frame_key] = steps + as_steps(entry.get(frame_key))
 

@@ -6,6 +6,7 @@ This is the convention of the `example-parallel-robots` collection.
 from __future__ import annotations
 
 import re
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -42,12 +43,13 @@ def is_loop_file(path: Path) -> bool:
     return isinstance(document, dict) and any(key in document for key in TELLTALES)
 
 
-def read_beside(draft: Draft) -> None:
+def read_beside(links: Mapping[str, str], draft: Draft) -> None:
+    """`links` gives the body of each of the URDF's links."""
     folder, own_name = draft.path.parent, draft.path.with_suffix(".yaml").name
     for path in (draft.path.with_suffix(suffix) for suffix in (".yaml", ".yml")):
         if path.is_file() and is_loop_file(path):
             draft.inputs.append(path)
-            return _read(path, draft)
+            return _read(path, links, draft)
         if path.is_file() and not path.stat().st_size:
             draft.doubt(Place(str(path)), "the file is empty, so it closes no loops", OPEN_LOOP)
     place = Place(str(draft.path))
@@ -61,7 +63,7 @@ def read_beside(draft: Draft) -> None:
     return None
 
 
-def _read(path: Path, draft: Draft) -> None:
+def _read(path: Path, links: Mapping[str, str], draft: Draft) -> None:
     place = Place(f"{path}:1")
     document = place.mapping(read_yaml(path), "a loop file")
     for key in document:
@@ -84,8 +86,8 @@ def _read(path: Path, draft: Draft) -> None:
 
     def end(name: Any) -> tuple[str, Steps]:
         """A joint's frame moves with its child."""
-        name = place.word(name, "closed_loop", {**draft.frames, **draft.joints}, "a link or joint")
-        return draft.frames.get(name) or (draft.joints[name]["child"], [])
+        name = place.word(name, "closed_loop", {**links, **draft.joints}, "a link or joint")
+        return links.get(name) or draft.joints[name]["child"], []
 
     pairs = items("closed_loop")
     kinds = items("type", len(pairs)) if "type" in document else ["6d"] * len(pairs)

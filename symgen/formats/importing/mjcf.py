@@ -9,6 +9,7 @@ import numpy as np
 from symgen.formats.importing import mjcf_drives, values
 from symgen.formats.importing.draft import Draft
 from symgen.formats.importing.mjcf_model import Compiled
+from symgen.formats.importing.mjcf_source import FRAME_MARK
 from symgen.formats.importing.values import Steps
 from symgen.formats.importing.xml_tree import Element
 from symgen.mechanism.joints import BALL_KEYS
@@ -53,13 +54,15 @@ class _Tree:
             draft.leave_out(key.place, "it has more positions than the model, so it")
         elif given:
             self.home[: len(given)] = key.numbers("qpos", self.home[: len(given)])
-        draft.frames["world"] = "base", []
         for number in range(1, self.model.nbody):
             self._body(number)
-        for number in range(self.model.nsite):
-            if name := compiled.name("site", number):
-                body, pose = self._site(number)
-                draft.frames[name] = self.bodies[body], values.frame_of(pose)
+        for number, link in enumerate(self.bodies):
+            draft.name_frame(compiled.name("body", number) or link, Place(), link, [])
+        sites = {compiled.name("site", number): number for number in range(self.model.nsite)}
+        for name in sorted(filter(None, sites), key=lambda name: FRAME_MARK in name):
+            body, pose = self._site(sites[name])
+            place = compiled.place("site", sites[name], name := name.replace(FRAME_MARK, ""))
+            draft.name_frame(name, place, self.bodies[body], values.frame_of(pose))
 
     def _frame(self, pose: np.ndarray, place: Place) -> Steps:
         return values.frame_of(pose, lambda turn: self.draft.angle(turn, place, values.BLUR))

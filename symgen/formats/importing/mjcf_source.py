@@ -18,6 +18,9 @@ from symgen.mechanism.source import Place
 
 LINE = re.compile(r",? ?\bline (\d+)")
 MAX_FILES = 500
+FRAME_MARK = (
+    "<frame>"  # in the name of a site that stands for a <frame>, which MuJoCo compiles away
+)
 ACTUATORS = "general motor position velocity intvelocity damper cylinder muscle pid dcmotor"
 ACTUATORS += " adhesion orientation"
 HARMLESS = Names({
@@ -101,6 +104,9 @@ class Source:
         _prune(root)
         for place, what in unread(root, HARMLESS):
             self.draft.leave_out(place, what)
+        for frame in [e for e in root.walk() if e.tag == "frame" and e.get("name")]:
+            site = {"name": FRAME_MARK + frame.name, "pos": "0 0 0", "euler": "0 0 0"}
+            frame.children.append(Element("site", site, frame.place))
         name = f"symgen{len(self.files)}.xml"
         self.files[name] = ("\n" * (len(self._lines) - 1) + self._write(root)).encode()
         return name

@@ -36,11 +36,13 @@ def read(root: Element, draft: Draft) -> None:
     reader.finish()
 
 
-def read_gazebo_joints(joints: list[Element], poses: dict[str, np.ndarray], draft: Draft) -> None:
+def read_gazebo_joints(
+    joints: list[Element], links: dict[str, str], poses: dict[str, np.ndarray], draft: Draft
+) -> None:
     """SDF joints inside a URDF's <gazebo>, between bodies that have these poses at zero."""
     frames = Frames(draft)
     frames.declare(MODEL, Frame(np.eye(4), WORLD, WORLD, Place()))
-    bodies = {WORLD: "base"} | {link: body for link, (body, _) in draft.frames.items()}
+    bodies = {WORLD: "base"} | links
     for link, body in bodies.items():
         if link != WORLD and body in poses:
             frames.declare(link, Frame(poses[body], WORLD, link, Place()))
@@ -161,11 +163,10 @@ class _Reader:
         if draft.passive == set(filter(draft.has_one_axis, draft.joints)):
             draft.passive.clear()  # an exporter's zeros, which say nothing
         self._mount_loose_links()
-        for name in [*self.bodies, *self.marks]:
-            draft.frames[name] = self.joints.end(name, name, Place())
-        unused = {
-            draft.frames[name][0]: name for name in self.marks if name not in self.joints.used
-        }
+        ends = {name: self.joints.end(name, name, Place()) for name in [*self.bodies, *self.marks]}
+        for name, end in ends.items():
+            draft.name_frame(name, frames.declared[name].place, *end)
+        unused = {ends[name][0]: name for name in self.marks if name not in self.joints.used}
         if len(unused) > 1 and draft.passive and len(draft.joints) <= len(draft.bodies):
             rule = f"it has passive joints but no loop. If the frames {listing(unused.values())} "
             rule += "mark one, add a joint between them in a file that extends this one."

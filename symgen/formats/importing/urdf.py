@@ -40,11 +40,13 @@ def read(robot: Element, draft: Draft) -> None:
     draft.entries["name"] = robot.get("name", draft.path.stem)
     links, joints = robot.named("link"), robot.named("joint")
     root = _root(robot, links, joints)
-    draft.frames[root] = "base", []
+    bodies = {root: "base"}
     for name in sorted(links, key=lambda name: name == "base"):  # which must give way
         if name != root:
             entry = _body(links[name].one("inertial"), draft)
-            draft.frames[name] = draft.add("bodies", name, links[name].place, entry), []
+            bodies[name] = draft.add("bodies", name, links[name].place, entry)
+    for name, body in bodies.items():
+        draft.name_frame(name, links.get(name, robot).place, body, [])
     tree: Tree = {}
     for joint in _root_first(joints, root):
         name = _joint(joint, _end(joint.one("parent"), draft, joint), joint.one("child"), draft)
@@ -60,9 +62,9 @@ def read(robot: Element, draft: Draft) -> None:
     for coupling in robot.all("coupling"):
         _coupling(coupling, tree, draft)
     if extra := [joint for gazebo in robot.all("gazebo") for joint in gazebo.all("joint")]:
-        sdf.read_gazebo_joints(extra, _zero_poses(tree, draft), draft)
+        sdf.read_gazebo_joints(extra, bodies, _zero_poses(tree, draft), draft)
     transmissions.read(robot, draft)
-    loop_yaml.read_beside(draft)
+    loop_yaml.read_beside(bodies, draft)
     _doubt_the_rest(robot, draft)
 
 
@@ -114,8 +116,8 @@ def _body(inertial: Element, draft: Draft) -> dict[str, Any]:
 
 
 def _end(side: Element, draft: Draft, placed_by: Element | None = None) -> tuple[str, Steps]:
-    link = side.place.word(side.need("link"), side.tag, draft.frames, "a link")
-    return draft.frames[link][0], _origin(placed_by, draft) if placed_by else []
+    link = side.place.word(side.need("link"), side.tag, draft.frames | draft.bodies, "a link")
+    return draft.end(link)[0], _origin(placed_by, draft) if placed_by else []
 
 
 def _joint(joint: Element, parent: tuple[str, Steps], side: Element, draft: Draft) -> str:
