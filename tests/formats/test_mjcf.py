@@ -195,7 +195,7 @@ CORD = '<tendon><spatial name="cord" {}><site site="a"/><site site="b"/></spatia
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (arm('<option viscosity="0.1"/>'), ":8: 'viscosity' in <option>"),
+        (arm('<option viscosity="0.1"/>'), ":8: option: the drag"),
         (arm().replace('name="lower"', 'name="lower" gravcomp="1"'), ":4: body 'lower': gravcomp"),
         (arm(hand=f'<joint name="w" type="ball" stiffness="1"/>{ROD}'), "joint 'w': stiffness"),
         (arm(hand=f'{ROD}<plugin plugin="acme.drag"/>'), ":6: body 'hand': the force of the plugin 'acme.drag'"),

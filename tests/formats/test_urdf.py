@@ -225,6 +225,7 @@ MIMIC = '<mimic joint="shoulder"/>'
         (arm(elbow='<limit lower="1" upper="-1"/>'), "joint 'elbow': its lower limit"),
         (arm('<gazebo reference="upper"><gravity>0</gravity></gazebo>'), "<gravity> .* 'upper'"),
         (arm('<gazebo reference="elbow"><springStiffness>2</springStiffness></gazebo>'), "elbow"),
+        (arm(elbow='<limit lower="0" upper="0"/>'), "joint 'elbow': both its limits are 0"),
         (arm("<mujoco><equality/></mujoco>"), "<equality> in <mujoco>"),
         (arm(transmission("Harmonic", part("joint", "elbow"))), "transmission 'gears': the type"),
         (arm(transmission("Simple", part("joint", "wrist"))), "'wrist' is not a moving joint"),

@@ -125,7 +125,10 @@ class Draft:
         limits = {"effort_limit": effort, "velocity_limit": velocity}
         self.ratings[joint] = {key: limit for key, limit in limits.items() if 0 < limit < UNLIMITED}
 
-    def limits(self, low: float, high: float, place: Place) -> dict[str, list[str]]:
+    def limits(self, low: float, high: float, place: Place) -> dict[str, Any]:
+        """A joint's keys. Equal limits lock it."""
+        if low == high and abs(low) < UNLIMITED:
+            return {"lock": values.decimal(low)}
         if low > high:
             self.leave_out(place, f"its lower limit ({low:g}) is above its upper, so the pair")
         if low >= high or (low <= -UNLIMITED and high >= UNLIMITED):
@@ -145,14 +148,18 @@ class Draft:
     def mimic(
         self, place: Place, follower: str, leader: str, multiplier: float, offset: float
     ) -> None:
-        if leader not in self.joints or leader == follower:
+        relation = Relation.of({follower: 1, leader: -multiplier}, -offset)
+        if self.couplings.get(follower) == relation or not self.has_one_axis(follower):
+            pass  # files say it once for each program that reads them
+        elif follower in self.couplings:
+            self.leave_out(place, f"'{follower}' already mimics in another way, so this")
+        elif leader not in self.joints or leader == follower:
             hint = suggestion(leader, [name for name in self.joints if name != follower])
             rule = f"mimics '{leader}', which is not another joint, so it moves freely.{hint}"
             self.doubt(place, rule, ("couplings", follower))
-            return
-        self.independent.setdefault(follower, False)
-        relation = Relation.of({follower: 1, leader: -multiplier}, -offset)
-        self.add("couplings", follower, place, relation)
+        else:
+            self.independent.setdefault(follower, False)
+            self.add("couplings", follower, place, relation)
 
     def has_one_axis(self, joint: str) -> bool:
         return joint in self.joints and self.joints[joint].get("type") in ONE_AXIS

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
+from itertools import permutations
 from pathlib import Path
 from typing import Any
 
@@ -24,7 +25,7 @@ JOINT_TYPES: dict[str, dict[str, Any]] = {
     "SPHERICAL": {"type": "spherical"},
     "FIXED": {"type": "fixed"},
     **{f"UJOINT_{a}{b}": {"type": "universal", "axes": [a.lower(), b.lower()]}
-       for a, b in ("XY", "YZ", "ZX")},
+       for a, b in permutations("XYZ", 2)},
 }  # fmt: skip
 
 

@@ -25,6 +25,9 @@ def read(root: Element, draft: Draft) -> None:
     tree, model = _Tree(compiled, draft), compiled.model
     draft.entries["name"] = root.get("model", draft.path.stem)
     draft.entries["gravity"] = values.lengths(model.opt.gravity * compiled.enabled("GRAVITY"))
+    if model.opt.density or model.opt.viscosity:
+        place = Place([root, *root.all("option")][-1].place.where, "option")
+        draft.leave_out(place, "the drag of the medium (density, viscosity)")
     compiled.doubt_masses(tree.bodies, draft)
 
     drives = mjcf_drives.Drives(compiled, tree.joints, draft)

@@ -13,7 +13,7 @@ from xml.sax.saxutils import quoteattr
 
 from symgen.formats.importing.draft import Draft
 from symgen.formats.importing.xml_tree import MAX_DEPTH, Element, read_xml
-from symgen.formats.importing.xml_unread import Names, unread
+from symgen.formats.importing.xml_unread import Names, report_unread
 from symgen.mechanism.source import Place
 
 LINE = re.compile(r",? ?\bline (\d+)")
@@ -44,7 +44,7 @@ COMPILED = Names({
     "mujoco": "@model compiler option default extension asset worldbody tendon equality actuator",
     "compiler": "@angle @eulerseq @autolimits @bound* @settotalmass @balanceinertia @coordinate "
     "@inertiafromgeom @inertiagrouprange @fitaabb @conflict",
-    "option": "flag @gravity @actuatorgroupdisable",
+    "option": "flag @gravity @density @viscosity @actuatorgroupdisable",
     "flag": "@constraint @equality @frictionloss @spring @damper @passive @gravity @actuation",
     "default": f"default mesh joint geom site equality tendon {ACTUATORS}",
     "asset": "mesh model",
@@ -102,8 +102,7 @@ class Source:
         if path == self.draft.path:
             self.home = next((key for key in keys if key.get("name") == "home"), self.home)
         _prune(root)
-        for place, what in unread(root, HARMLESS):
-            self.draft.leave_out(place, what)
+        report_unread(root, HARMLESS, self.draft)
         for frame in [e for e in root.walk() if e.tag == "frame" and e.get("name")]:
             site = {"name": FRAME_MARK + frame.name, "pos": "0 0 0", "euler": "0 0 0"}
             frame.children.append(Element("site", site, frame.place))

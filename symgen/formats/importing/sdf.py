@@ -2,55 +2,111 @@
 
 from __future__ import annotations
 
-import os
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from symgen.errors import listing
-from symgen.formats.importing import values
-from symgen.formats.importing.draft import OPEN_LOOP, Draft
+from symgen.formats.importing import drake, sdf_files, values
+from symgen.formats.importing.draft import ADVICE, OPEN_LOOP, Draft
+from symgen.formats.importing.sdf_files import Version
 from symgen.formats.importing.sdf_frames import MODEL, WORLD, Frame, Frames, scoped
 from symgen.formats.importing.sdf_joints import Joints
 from symgen.formats.importing.xml_tree import Element, read_xml
+from symgen.formats.importing.xml_unread import Names, report_unread
 from symgen.mechanism.source import Place
 from symgen.rotations import inverse_pose
 
 MAX_MODELS = 200
-SEARCH_PATHS = ("SDF_PATH", "GZ_SIM_RESOURCE_PATH", "GAZEBO_MODEL_PATH")
+# One list serves SDF and URDF, since each may stand inside the other.
+HARMLESS = Names({
+    "*": "visual collision material sensor* light projector contact self*ollide *collision_filter* "
+    "enable_wind",
+    "sdf world": "actor audio atmosphere gui scene road spherical_coordinates magnetic_field wind",
+    "model include": "allow_auto_disable gripper namespace @namespace",
+    "link": "gravity must_be_base_link audio_* battery particle_emitter origin "
+    "surface *collision_checking self_filter @type",
+    "joint": "physics *thread_pitch gearbox_* calibration safety_controller @dont_collapse",
+    "axis axis2": "initial_position",
+    "limit": "stiffness dissipation *acceleration @*",
+    "robot coupling": "@version @type",
+    "mujoco": "compiler size",
+    "transmission": "@name",
+    "transmission joint actuator": "hardwareInterface role @role drake:controller_gains "
+    "motorTorqueConstant pulsesPerRevolution *AbsoluteEncoder",
+    "actuator": "@name",
+    "ros2_control": "@* hardware gpio",
+    "gazebo": "@reference mu mu? fdir1 k[pd] maxVel minDepth maxContacts laserRetro stop* "
+    "fudgeFactor provideFeedback canonicalBody cfmDamping implicitSpringDamper *FixedJoint* "
+    "springReference initial_joint_position controller:*",
+})  # fmt: skip
 
 
 def read(root: Element, draft: Draft) -> None:
-    reader = _Reader(draft)
+    reader, version = _Reader(draft), sdf_files.version_of(root)
+    sdf_files.fit_vectors(root, version)
     if world := root.one("world"):
-        gravity = world.one("gravity") or world.one_of_many("physics").one("gravity")
+        physics = world.all("physics")
+        gravity = world.one("gravity") or [*physics, world][0].one("gravity")
         draft.entries["name"] = world.get("name", draft.path.stem)
         draft.entries["gravity"] = values.lengths(gravity.numbers(None, [0, 0, -9.8]))
+        for settings in physics:
+            settings.dismiss()
         reader.frames.declare(MODEL, Frame(np.eye(4), WORLD, WORLD, world.place))
-        reader.contents(world, "", root, draft.path, static=False)
+        reader.contents(world, "", version, draft.path, static=False)
     elif model := root.one("model"):
         draft.entries["name"] = model.get("name", draft.path.stem)
-        reader.model(model, model, "", root, draft.path, outer=None)
+        reader.model(model, model, "", version, draft.path, outer=None)
     else:
         root.place.fail("there is no <model> and no <world>")
     reader.finish()
+    for element in (root, *reader.included):
+        report_unread(element, HARMLESS, draft)
 
 
-def read_gazebo_joints(
-    joints: list[Element], links: dict[str, str], poses: dict[str, np.ndarray], draft: Draft
+def read_gazebo(
+    robot: Element,
+    links: dict[str, str],
+    tree: dict[str, str],
+    poses: dict[str, np.ndarray],
+    draft: Draft,
 ) -> None:
-    """SDF joints inside a URDF's <gazebo>, between bodies that have these poses at zero."""
-    frames = Frames(draft)
+    """The SDF joints and frames in a URDF's <gazebo> blocks.
+
+    `links` gives each link's body, `tree` each body's joint, and `poses` its pose at zero.
+    """
+    reader, version = _Reader(draft), (1, 6)
+    reader.bodies |= links
+    frames = reader.frames
     frames.declare(MODEL, Frame(np.eye(4), WORLD, WORLD, Place()))
-    bodies = {WORLD: "base"} | links
-    for link, body in bodies.items():
+    for link, body in links.items():
         if link != WORLD and body in poses:
             frames.declare(link, Frame(poses[body], WORLD, link, Place()))
-    reader = Joints(frames, bodies, draft)
-    for joint in joints:
-        reader.declare(joint, "", version=(1, 7))
-        draft.independent[joint.name] = False
-    reader.read()
+        if body in tree:  # a URDF's joint is a frame, where its child is
+            frames.aliases[tree[body]] = link
+    for block in robot.all("gazebo"):
+        sdf_files.fit_vectors(block, version)
+        for frame in block.all("frame"):
+            reader.frame(frame, "")
+        for joint in block.all("joint"):
+            reader.joints.declare(joint, "", version)
+            draft.independent[joint.name] = False
+    reader.joints.read()
+    for name in reader.marks:
+        draft.name_frame(name, Place(), *reader.joints.end(name, name, Place()))
+
+
+def report_urdf(robot: Element, draft: Draft) -> None:
+    robot.all("mujoco")  # so that its parts are named
+    for block in robot.all("gazebo"):
+        for gravity in block.all("gravity"):
+            if gravity.get("value", gravity.get()).lower() in ("0", "false"):
+                about = block.get("reference", "the model")
+                draft.leave_out(
+                    gravity.place, f"<gravity> in <gazebo>, which is off for '{about}',"
+                )
+    report_unread(robot, HARMLESS, draft)
 
 
 class _Reader:
@@ -61,19 +117,20 @@ class _Reader:
         self.static: list[str] = []
         self.marks: list[str] = []  # explicit frames
         self.placements: list[tuple[str, str, Place]] = []
-        self.count = 0
+        self.included: list[Element] = []  # each included file's root
+        self.models: list[tuple[Element, str]] = []  # each with its scope
 
     def model(
-        self, model: Element, holder: Element, scope: str, root: Element, file: Path,
+        self, model: Element, holder: Element, scope: str, version: Version, file: Path,
         outer: str | None, static: bool = False,
     ) -> None:  # fmt: skip
         """`holder` is the model or its <include>, and `outer` the scope that it stands in."""
-        if (count := self.count + 1) > MAX_MODELS:
+        self.models.append((model, scope))
+        if len(self.models) > MAX_MODELS:
             holder.place.fail(f"more than {MAX_MODELS} models, or one that includes itself")
-        self.count = count
         posed = holder if holder.one("pose") else model
         first = [f"{m.get('name')}::{MODEL}" for m in model.all("model")]
-        first = [link.name for link in model.all("link")] + first
+        first = [link.name for link in model.all("link") if link.name != WORLD] + first
         canonical = model.get("canonical_link", first[0] if first else WORLD)
         around = WORLD if outer is None else outer + MODEL
         frame = self.frames.placed(posed, outer or "", around, scoped(canonical, scope))
@@ -82,44 +139,66 @@ class _Reader:
             self.frames.declare(
                 scope[:-2], Frame(np.eye(4), scope + MODEL, scope + MODEL, model.place)
             )
-        if placement := holder.one("placement_frame").get() or model.get("placement_frame"):
+        if placement := holder.one("placement_frame").get(default=model.get("placement_frame")):
             self.placements.append((scope + MODEL, scope + placement, holder.place))
         static |= (holder.one("static") or model.one("static")).flag()
-        self.contents(model, scope, root, file, static)
+        for overridden in (model.one("pose"), model.one("static")) if holder is not model else ():
+            overridden.dismiss()
+        self.contents(model, scope, version, file, static)
 
-    def contents(self, owner: Element, scope: str, root: Element, file: Path, static: bool) -> None:
+    def contents(
+        self, owner: Element, scope: str, version: Version, file: Path, static: bool
+    ) -> None:
         for element in owner.children:
-            if element.tag == "link":
+            if element.tag == "link" and element.name == WORLD:  # as a URDF's habit is
+                element.dismiss()
+            elif element.tag == "link":
                 self._link(element, scope, static)
             elif element.tag == "joint":
-                self.joints.declare(element, scope, _version(root), static)
+                self.joints.declare(element, scope, version, static)
             elif element.tag == "frame":
-                attached = scoped(element.get("attached_to", MODEL), scope)
-                frame = self.frames.placed(element, scope, attached, attached)
-                self.frames.declare(scope + element.name, frame)
-                self.marks.append(scope + element.name)
+                self.frame(element, scope)
             elif element.tag == "model":
-                self.model(element, element, f"{scope}{element.name}::", root, file, scope, static)
+                self.model(
+                    element, element, f"{scope}{element.name}::", version, file, scope, static
+                )
             elif element.tag == "include":
                 self._include(element, scope, file, static)
-            elif _is_foreign(element):
-                self.draft.leave_out(element.place, f"<{element.tag}>")
+            else:
+                continue
+            element.found = True
+
+    def frame(self, element: Element, scope: str) -> None:
+        attached = scoped(element.get("attached_to", MODEL), scope)
+        self.frames.declare(
+            scope + element.name, self.frames.placed(element, scope, attached, attached)
+        )
+        self.marks.append(scope + element.name)
 
     def _include(self, include: Element, scope: str, file: Path, static: bool) -> None:
         uri = include.one("uri").need()
-        if (path := _resolve(uri, file)) is None:
-            rule = f"the model '{uri}', which is neither nearby nor on {SEARCH_PATHS[0]},"
+        if (path := sdf_files.resolve(uri, file)) is None:
+            include.dismiss()
+            rule = f"the model '{uri}', which is neither nearby nor on SDF_PATH,"
             return self.draft.leave_out(include.place, rule)
         if include.flag("merge"):
             include.place.fail("merge is not read: nest the model, or write the merged file out")
         self.draft.inputs.append(path)
         root = read_xml(path)
-        if model := root.one("model"):
-            name = include.one("name").get() or model.name
-            self.model(model, include, f"{scope}{name}::", root, path, scope, static)
+        if root.tag == "robot":
+            robot, root = root, Element("sdf", {"version": "1.6"}, root.place)
+            root.children.append(sdf_files.model_of_urdf(robot))
+            report_urdf(robot, self.draft)
         elif root.tag != "sdf":
-            include.place.fail(f"'{uri}' is not an SDF file")
-        return None
+            include.place.fail(f"'{uri}' is neither an SDF nor a URDF file")
+        self.included.append(root)
+        version = sdf_files.version_of(root)
+        if not (model := root.one("model")):  # a light, say
+            return include.dismiss()
+        sdf_files.apply_params(include.one("experimental:params"), model, self.draft)
+        sdf_files.fit_vectors(root, version)
+        name = include.one("name").get(default=model.get("name")) or model.name
+        return self.model(model, include, f"{scope}{name}::", version, path, scope, static)
 
     def _link(self, link: Element, scope: str, static: bool) -> None:
         draft, name, inertial = self.draft, scope + link.name, link.one("inertial")
@@ -134,22 +213,19 @@ class _Reader:
         self.bodies[name] = body = draft.add("bodies", name, link.place, entry)
         if static:
             self.static.append(name)
+            link.dismiss()
         elif inertial.flag("auto"):
             rule = "an inertia is not computed from geometry. Give it here, or in an extension."
             draft.doubt(link.place, rule, ("bodies", body), fatal=True)
+            inertial.dismiss()
         elif not inertial.one("mass") or not inertia:
             rule = "lacks <mass> or <inertia>, for which SDF takes 1 kg and 1 kg m^2"
             draft.doubt(link.place, rule, ("bodies", body))
         if inertial.one("pose").get("relative_to") not in ("", link.name):
             inertial.place.fail("an inertial pose cannot be relative to another frame")
-        for what, given in {
-            "<gravity>false": not link.one("gravity").flag(default=True),
-            "<kinematic>": link.one("kinematic").flag(),
-            "<fluid_added_mass>": inertial.one("fluid_added_mass"),
-            "<velocity_decay>": any(e.number() for e in link.one("velocity_decay").children),
-        }.items():
-            if given:
-                draft.leave_out(link.place, what)
+        link.all("velocity_decay")  # which Gazebo writes empty; any parts of it are reported
+        if not link.one("gravity").flag(default=True) and not static:
+            draft.leave_out(link.place, "<gravity>false")
 
     def finish(self) -> None:
         draft, frames = self.draft, self.frames
@@ -160,6 +236,9 @@ class _Reader:
         for link in self.static:
             self._mount(link)
         self.joints.read()
+        for owner, scope in self.models:
+            drake.ball_constraints(owner, scope, partial(self._end, scope, owner.place), draft)
+        self._free_if_all_locked()
         if draft.passive == set(filter(draft.has_one_axis, draft.joints)):
             draft.passive.clear()  # an exporter's zeros, which say nothing
         self._mount_loose_links()
@@ -171,6 +250,21 @@ class _Reader:
             rule = f"it has passive joints but no loop. If the frames {listing(unused.values())} "
             rule += "mark one, add a joint between them in a file that extends this one."
             draft.doubt(Place(str(draft.path)), rule, OPEN_LOOP)
+
+    def _end(self, scope: str, place: Place, name: str) -> tuple[str, values.Steps]:
+        return self.joints.end(scoped(name, scope), scoped(name, scope), place)
+
+    def _free_if_all_locked(self) -> None:
+        moving = [joint for joint in self.draft.joints.values() if joint["type"] != "fixed"]
+        if moving and all(joint.get("lock") == "0" for joint in moving):
+            for joint in moving:
+                del joint["lock"]
+            rule = (
+                "every joint's limits are 0, which exporters write for none, so all move freely. "
+            )
+            self.draft.doubt(
+                Place(str(self.draft.path)), f"{rule}To hold one, give it 'lock: 0' {ADVICE}."
+            )
 
     def _mount(self, link: str) -> str:
         place = self.frames.declared[link].place
@@ -195,34 +289,3 @@ class _Reader:
                     "that extends this one may give that joint 'type: floating' or 'type: fixed'."
                 )
                 self.draft.doubt(self.frames.declared[link].place, rule, ("joints", joint))
-
-
-def _is_foreign(element: Element) -> bool:
-    """Whether this is another program's element that may hold a joint, a spring or a constraint."""
-    if element.tag == "plugin":
-        return any(word in element.get("filename").lower() for word in ("mimic", "detachable"))
-    return ":" in element.tag and "collision_filter" not in element.tag
-
-
-def _version(root: Element) -> tuple[int, ...]:
-    parts = root.get("version", "1.7").split(".")
-    if not all(part.isascii() and part.isdigit() and len(part) < 4 for part in parts):
-        root.place.fail(f"the version must be like 1.7, not '{root.get('version')[:60]}'")
-    return tuple(map(int, parts))
-
-
-def _resolve(uri: str, file: Path) -> Path | None:
-    """The file of a path, or of a `model://` name nearby or on the search paths."""
-    scheme, _, name = uri.rpartition("://")
-    folders = [file.parent]
-    if scheme in ("model", "package"):
-        listed = os.pathsep.join(os.environ.get(variable, "") for variable in SEARCH_PATHS)
-        folders = [*file.resolve().parents, *map(Path, filter(None, listed.split(os.pathsep)))]
-    for path in (folder / name for folder in folders):
-        if os.path.isfile(config := path / "model.config"):
-            path /= read_xml(config).one_of_many("sdf").get(default="model.sdf")
-        elif os.path.isdir(path):
-            path /= "model.sdf"
-        if os.path.isfile(path):
-            return path
-    return None

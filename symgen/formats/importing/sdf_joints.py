@@ -8,11 +8,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from symgen.formats.importing import values
+from symgen.formats.importing import drake, values
 from symgen.formats.importing.draft import Draft
 from symgen.formats.importing.sdf_frames import MODEL, Frames, scoped
 from symgen.formats.importing.values import Relation, Steps
 from symgen.formats.importing.xml_tree import Element
+from symgen.mechanism.joints import BALL_KEYS
 from symgen.mechanism.source import Place
 
 # The types of the joints that each one is made of. Two axes have limits and friction of their own.
@@ -60,7 +61,9 @@ class Joints:
         self.frames.declare(f"joint {name}", frame)
         self.frames.aliases[name] = f"joint {name}"
         self.used |= {parent, child, frame.relative_to}
-        if not static:
+        if static:
+            element.dismiss()
+        else:
             self._joints[name] = _Joint(
                 element, scope, version, name, f"joint {name}", parent, child
             )
@@ -80,6 +83,11 @@ class Joints:
             for tag in AXES:
                 if mimic := joint.element.one(tag).one("mimic"):
                     self._mimic(mimic, _part(joint.name, tag), joint.scope)
+            if mimic := joint.element.one("drake:mimic"):
+                factors = mimic.number("multiplier", 1), mimic.number("offset")
+                self.draft.mimic(
+                    mimic.place, joint.name, joint.scope + mimic.need("joint"), *factors
+                )
 
     def _joint(self, joint: _Joint) -> None:
         draft, element, place = self.draft, joint.element, joint.element.place
@@ -93,20 +101,24 @@ class Joints:
                 draft.doubt(place, f"is a {word} joint without <axis2>, which SDF takes to be z")
         elif element.one("axis2"):
             draft.doubt(place, f"is a {word} joint, so its <axis2> has no effect")
+            element.one("axis2").dismiss()
         for k, (kind, tag) in enumerate(zip(kinds, AXES, strict=False)):
             axis, name = element.one(tag), _part(joint.name, tag)
             limit, keys = axis.one("limit"), _passive(axis.one("dynamics"))
             if kind in ("fixed", "spherical"):
+                friction = {k: keys.pop(k) for k in BALL_KEYS if k in keys and kind == "spherical"}
                 if keys and kind == "spherical":
-                    draft.leave_out(place, "the <dynamics> of a ball joint")
-                draft.join(name, place, kind, ends)
+                    draft.leave_out(place, "the spring of a ball joint")
+                draft.join(name, place, kind, ends, **friction)
+                axis.dismiss()
                 continue
             direction = self._direction(joint, axis)
             keys = {"axis": values.direction(direction, axis.place)} | keys
+            keys |= {} if k else drake.rotor(element)
             if kind == "helical":
                 keys["lead"] = _lead(element)
+            low, high = limit.one("lower").bound(default=-math.inf), limit.one("upper").bound()
             if word != "continuous":
-                low, high = limit.one("lower").bound(default=-math.inf), limit.one("upper").bound()
                 keys |= draft.limits(low, high, place)
             name = draft.join(name, place, kind, ends[k : k + 2], **keys)
             if kind == "revolute":
@@ -114,9 +126,6 @@ class Joints:
             draft.rate(name, effort := limit.one("effort").bound(), limit.one("velocity").bound())
             if effort == 0:
                 draft.passive.add(name)
-        for other in element.children:
-            if ":" in other.tag:
-                draft.leave_out(other.place, f"<{other.tag}>")
 
     def _turn(self, frame: str, place: Place) -> np.ndarray:
         return self.frames.between("world", frame, place)[:3, :3]
@@ -124,7 +133,8 @@ class Joints:
     def _direction(self, joint: _Joint, axis: Element) -> np.ndarray:
         """In the joint's frame. Up to version 1.4 it is given in the model's."""
         xyz, frame = axis.one("xyz"), joint.frame
-        if joint.version < (1, 5) or axis.one("use_parent_model_frame").flag():
+        asked = joint.version < (1, 7) and axis.one("use_parent_model_frame").flag()
+        if asked or joint.version < (1, 5):
             frame = joint.scope + MODEL
         if xyz.get("expressed_in"):
             frame = scoped(xyz.get("expressed_in"), joint.scope)
@@ -135,8 +145,7 @@ class Joints:
         leader = _part(scope + mimic.need("joint"), mimic.get("axis", "axis"))
         multiplier = mimic.one("multiplier").number(default=1)
         offset = mimic.one("offset").number() - multiplier * mimic.one("reference").number()
-        if self.draft.has_one_axis(follower):
-            self.draft.mimic(mimic.place, follower, leader, multiplier, offset)
+        self.draft.mimic(mimic.place, follower, leader, multiplier, offset)
 
     def _gearbox(self, joint: _Joint) -> None:
         """The child turns by minus the ratio times the parent's turn, seen from a third link."""
@@ -147,6 +156,7 @@ class Joints:
         terms = {}
         for side, tag, weight in zip((joint.parent, joint.child), AXES, weights, strict=True):
             body = self.end(side, side, place)[0]
+            element.one(tag).one("limit").dismiss()
             about = self._turn(joint.frame, place) @ self._direction(joint, element.one(tag))
             for name, axis in self._axes.items():
                 pair = self.draft.joints[name]["parent"], self.draft.joints[name]["child"]
@@ -165,12 +175,12 @@ def _part(name: str, axis: str) -> str:
 
 
 def _passive(dynamics: Element) -> dict[str, Any]:
-    stiffness = dynamics.one("spring_stiffness").number()
+    stiffness, rest = (dynamics.one(f"spring_{key}").number() for key in ("stiffness", "reference"))
     return values.nonzero(
         viscous=dynamics.one("damping").number(),
         coulomb=dynamics.one("friction").number(),
         stiffness=stiffness,
-        rest=dynamics.one("spring_reference").number() if stiffness else 0,
+        rest=rest if stiffness else 0,
     )
 
 

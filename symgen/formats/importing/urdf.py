@@ -1,4 +1,4 @@
-"""URDF, with the loops and couplings of URDF+, and the loops that people put beside it."""
+"""URDF, with the loops and couplings of URDF+, and the loops that people put in and beside it."""
 
 from __future__ import annotations
 
@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from symgen.errors import listing
-from symgen.formats.importing import loop_yaml, sdf, transmissions, values
-from symgen.formats.importing.draft import Draft
+from symgen.formats.importing import drake, loop_yaml, sdf, transmissions, values
+from symgen.formats.importing.draft import ADVICE, ONE_AXIS, Draft
+from symgen.formats.importing.splitting import split
 from symgen.formats.importing.values import Relation, Steps
 from symgen.formats.importing.xml_tree import Element
 from symgen.rotations import inverse_pose
@@ -23,24 +23,21 @@ JOINT_TYPES = {
     "floating": "floating",
     "spherical": "spherical",  # not in the standard, but written by several programs
     "ball": "spherical",
-}
-# What is read, and what has no bearing on the dynamics. Anything else gets a warning.
-KNOWN = {
-    "robot": "link joint loop coupling transmission ros2_control gazebo material sensor mujoco",
-    "link": "inertial visual collision contact origin material sensor collision_checking "
-    "self_filter surface self_collision_checking gravity kinematic",
-    "joint": "origin parent child axis limit dynamics mimic calibration safety_controller "
-    "joint_properties",
-    "inertial": "origin mass inertia",
+    "screw": "helical",  # Drake's
+    "universal": "universal",
 }
 Tree = dict[str, str]  # for each body, the joint that it hangs from
 
 
 def read(robot: Element, draft: Draft) -> None:
     draft.entries["name"] = robot.get("name", draft.path.stem)
+    for joint in robot.all("drake:joint"):
+        joint.tag = "joint"
     links, joints = robot.named("link"), robot.named("joint")
     root = _root(robot, links, joints)
     bodies = {root: "base"}
+    if root in links:
+        links[root].one("inertial").dismiss()
     for name in sorted(links, key=lambda name: name == "base"):  # which must give way
         if name != root:
             entry = _body(links[name].one("inertial"), draft)
@@ -51,21 +48,25 @@ def read(robot: Element, draft: Draft) -> None:
     for joint in _root_first(joints, root):
         name = _joint(joint, _end(joint.one("parent"), draft, joint), joint.one("child"), draft)
         tree.setdefault(draft.joints[name]["child"], name)
-    for name, joint in joints.items():
-        if (mimic := joint.one("mimic")) and draft.has_one_axis(name):
-            factors = mimic.number("multiplier", 1), mimic.number("offset")
-            draft.mimic(mimic.place, name, mimic.need("joint"), *factors)
+    _mimics(robot, joints, draft)
     for loop in robot.named("loop").values():
         predecessor = loop.one("predecessor")
         name = _joint(loop, _end(predecessor, draft, predecessor), loop.one("successor"), draft)
         draft.independent.setdefault(name, False)
     for coupling in robot.all("coupling"):
         _coupling(coupling, tree, draft)
-    if extra := [joint for gazebo in robot.all("gazebo") for joint in gazebo.all("joint")]:
-        sdf.read_gazebo_joints(extra, bodies, _zero_poses(tree, draft), draft)
+    drake.ball_constraints(robot, "", draft.end, draft)
+    for frame in robot.all("frame"):  # Drake's
+        draft.name_frame(frame.name, frame.place, _end(frame, draft)[0], _pose(frame, draft))
+    sdf.read_gazebo(robot, bodies, tree, _zero_poses(tree, draft), draft)
     transmissions.read(robot, draft)
     loop_yaml.read_beside(bodies, draft)
-    _doubt_the_rest(robot, draft)
+    for name, joint in joints.items():
+        _share_damping(name, joint.one("dynamics"), draft)
+    for part in (part for owner in (*links.values(), *joints.values()) for part in owner.walk()):
+        if part.flaw:  # URDF's own readers differ on which of two counts
+            part.place.fail(part.flaw.partition(".")[0])
+    sdf.report_urdf(robot, draft)
 
 
 def _root(robot: Element, links: dict[str, Element], joints: dict[str, Element]) -> str:
@@ -92,7 +93,10 @@ def _root_first(joints: dict[str, Element], root: str) -> list[Element]:
 
 
 def _origin(owner: Element, draft: Draft) -> Steps:
-    origin = owner.one("origin")
+    return _pose(owner.one("origin"), draft)
+
+
+def _pose(origin: Element, draft: Draft) -> Steps:
     rpy = [values.angle(draft.angle(a, origin.place)) for a in origin.numbers("rpy", [0, 0, 0])]
     if origin.get("quat_xyzw"):
         turn = values.quaternion_rotation(origin.numbers("quat_xyzw", [0, 0, 0, 1]), origin.place)
@@ -125,35 +129,66 @@ def _joint(joint: Element, parent: tuple[str, Steps], side: Element, draft: Draf
     word = place.word(joint.need("type").lower(), "type", JOINT_TYPES, "a joint type")
     kind, child = JOINT_TYPES[word], _end(side, draft, side if joint.tag == "loop" else None)
     limit, dynamics = joint.one("limit"), joint.one("dynamics")
-    friction = values.nonzero(
-        viscous=dynamics.number("damping"), coulomb=dynamics.number("friction")
-    )
     keys: dict[str, Any] = {}
-    if kind in ("revolute", "prismatic", "planar"):
-        axis = joint.one("axis").numbers("xyz", [1, 0, 0])
+    axis = joint.one("axis").numbers("xyz", [1, 0, 0]) if kind in (*ONE_AXIS, "planar") else []
+    if kind in ONE_AXIS:
         keys["axis"] = values.direction(axis, joint.one("axis").place)
-    if kind == "planar":  # whose axis is the plane's normal
-        del keys["axis"]
+        low, high = limit.bound("lower", 0), limit.bound("upper", 0)
+        if word != "continuous" and (low or high):
+            keys |= draft.limits(low, high, limit.place)
+        elif word != "continuous" and limit.get("lower") and limit.get("upper"):
+            rule = "both its limits are 0, which exporters write for none, so it moves freely. "
+            draft.doubt(
+                place, f"{rule}To hold it, give it 'lock: 0' {ADVICE}.", ("joints", joint.name)
+            )
+    elif kind == "planar":  # whose axis is the plane's normal
+        values.direction(axis, joint.one("axis").place)
         upright = values.frame_of(values.transform(rotation=values.z_onto(np.array(axis))))
         parent, child = ((body, steps + upright) for body, steps in (parent, child))
-    if "axis" in keys:
-        if word != "continuous":
-            keys |= draft.limits(limit.bound("lower", 0), limit.bound("upper", 0), limit.place)
-        keys |= friction
-    elif friction and kind != "fixed":
-        draft.leave_out(dynamics.place, f"the damping and friction of a {word} joint")
+    if kind == "helical":
+        keys["lead"] = values.decimal(joint.one("drake:screw_thread_pitch").number("value"))
+    if kind in (*ONE_AXIS, "spherical"):
+        keys |= values.nonzero(
+            viscous=dynamics.number("damping"), coulomb=dynamics.number("friction")
+        )
     name = draft.join(joint.name, place, kind, [parent, child], **keys)
     draft.rate(name, limit.bound("effort"), limit.bound("velocity"))
     if joint.get("independent"):
         draft.independent[name] = joint.flag("independent")
-    others = set(dynamics.attributes) - {"damping", "friction"}
-    if others := {key for key in others if dynamics.get(key).strip("0.")}:
-        draft.leave_out(dynamics.place, f"{listing(sorted(others))} in <dynamics>")
-    if joint.one("joint_properties").number("friction") or (
-        joint.one("joint_properties").number("damping")
-    ):
-        draft.leave_out(place, "<joint_properties>, which URDF calls <dynamics>,")
+    if kind == "fixed":
+        joint.dismiss()
+    elif kind not in ONE_AXIS:
+        joint.one("axis").dismiss()
     return name
+
+
+def _share_damping(name: str, dynamics: Element, draft: Draft) -> None:
+    """Drake damps each axis of a planar or universal joint, so it becomes one-axis joints."""
+    kind, count = draft.joints[name]["type"], len(dynamics.attributes.get("damping", "").split())
+    if (kind, count) in (("planar", 3), ("universal", 1)) and "damping" not in dynamics.read:
+        given = dynamics.numbers("damping", [0] * count)
+        for part, damping in zip(split(name, draft) if any(given) else [], given * 2, strict=False):
+            draft.joints[part] |= values.nonzero(viscous=damping)
+
+
+def _mimics(robot: Element, joints: dict[str, Element], draft: Draft) -> None:
+    """URDF's own, and those that ros2_control or a plugin for Gazebo is told of."""
+    for name, joint in joints.items():
+        if (mimic := joint.one("mimic")) and draft.has_one_axis(name):
+            factors = mimic.number("multiplier", 1), mimic.number("offset")
+            draft.mimic(mimic.place, name, mimic.need("joint"), *factors)
+    for joint in (joint for block in robot.all("ros2_control") for joint in block.all("joint")):
+        given = {param.get("name"): param for param in joint.all("param")}
+        if "mimic" in given:
+            multiplier = given["multiplier"].number() if "multiplier" in given else 1
+            offset = given["offset"].number() if "offset" in given else 0
+            draft.mimic(joint.place, joint.name, given["mimic"].get(), multiplier, offset)
+        joint.dismiss()
+    for plugin in (e for block in robot.all("gazebo") for e in block.children if e.tag == "plugin"):
+        if follower := plugin.one("mimicJoint").get():
+            factors = plugin.one("multiplier").number(default=1), plugin.one("offset").number()
+            draft.mimic(plugin.place, follower, plugin.one("joint").get(), *factors)
+            plugin.dismiss()
 
 
 def _coupling(coupling: Element, tree: Tree, draft: Draft) -> None:
@@ -179,27 +214,3 @@ def _zero_poses(tree: Tree, draft: Draft) -> dict[str, np.ndarray]:
         in_parent, in_child = (values.pose_of(joint.get(k, [])) for k in ("in_parent", "in_child"))
         poses[body] = poses.get(joint["parent"], np.eye(4)) @ in_parent @ inverse_pose(in_child)
     return poses
-
-
-def _doubt_the_rest(robot: Element, draft: Draft) -> None:
-    links = robot.all("link")
-    for owner in [robot, *links, *robot.all("joint"), *(link.one("inertial") for link in links)]:
-        for element in owner.children:
-            if element.tag not in KNOWN[owner.tag].split():
-                draft.leave_out(element.place, f"<{element.tag}>, which is not URDF,")
-    for block in robot.all("gazebo") + robot.all("mujoco"):
-        about = f" for '{block.get('reference')}'" if block.get("reference") else ""
-        for element in block.children:
-            if _changes_dynamics(element):
-                draft.leave_out(element.place, f"<{element.tag}> in <{block.tag}>{about}")
-
-
-def _changes_dynamics(element: Element) -> bool:
-    text = element.get("value", element.get()).lower()
-    if element.tag == "gravity":
-        return text in ("0", "false")
-    if element.tag in ("turnGravityOff", "springStiffness", "static", "kinematic"):
-        return text.strip("0.") not in ("", "false")
-    if element.tag == "plugin":
-        return "mimic" in element.get("filename").lower()
-    return element.tag in ("link", "inertial", "equality", "tendon", "actuator", "default")

@@ -27,7 +27,7 @@ class Element:
     """`place` names the element or, if it has no name, the nearest one around it that has.
 
     An element remembers whether a reader `found` it, and which attributes it `read` (None is the
-    text), so that the rest can be reported.
+    text), so that the rest can be reported. So is the `flaw` of one that was found.
     """
 
     tag: str
@@ -37,6 +37,7 @@ class Element:
     children: list[Element] = field(default_factory=list)
     present: bool = True
     found: bool = False
+    flaw: str = ""
     read: set[str | None] = field(default_factory=set)
 
     def __bool__(self) -> bool:
@@ -49,17 +50,13 @@ class Element:
         return children
 
     def one(self, tag: str) -> Element:
-        """The child of this tag, or an empty stand-in that is false."""
+        """The first child of this tag, or an empty stand-in that is false."""
         first, *others = self.all(tag) or [Element(tag, {}, self.place, present=False)]
         for other in others:
             if other._content() != first._content():
-                other.place.fail(f"<{tag}> is given twice, with different contents")
+                other.flaw = f"<{tag}> is given twice, with different contents. The first is read."
             other.dismiss()
         return first
-
-    def one_of_many(self, tag: str) -> Element:
-        """The first child of a tag that may be repeated, or the stand-in."""
-        return next(iter(self.all(tag)), None) or self.one(tag)
 
     def named(self, tag: str) -> dict[str, Element]:
         """The children of this tag, by their names, which must differ."""
@@ -160,7 +157,8 @@ def parse_xml(text: str, path: Path, numbered: bool = True) -> Element:
         if len(open_elements) > MAX_DEPTH:
             here().fail(f"nested more than {MAX_DEPTH} deep")
         outer = open_elements[-1]
-        label = f"{tag} '{attributes['name']}'" if "name" in attributes else outer.place.element
+        name = attributes.get("name", attributes.get("reference"))
+        label = outer.place.element if name is None else f"{tag} '{name}'"
         open_elements.append(Element(tag, attributes, Place(here().where, label)))
         outer.children.append(open_elements[-1])
 

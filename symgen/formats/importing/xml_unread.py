@@ -3,13 +3,19 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from fnmatch import translate
 
+from symgen.formats.importing.draft import OPEN_LOOP, Draft
 from symgen.formats.importing.xml_tree import Element
-from symgen.mechanism.source import Place
 
-_NOTHING = re.compile(r"false|(\s*[-+]?(0+\.?0*|\.0+)(e[-+]?\d+)?\b\.?)+", re.IGNORECASE)
+_NOTHING = re.compile(r"false|[-+]?(0+\.?0*|\.0+)(e[-+]?\d+)?", re.IGNORECASE)
+# Gazebo's plugins are told by their files' names. These sense, publish or command, and those join.
+_HARMLESS_PLUGIN = re.compile(
+    "control|drive|steer|planar_move|trajectory|command|sens[eo]|camera|kinect|laser|lidar|[-_]imu"
+    "|_ray|gps|bumper|contact|[pf]3d|_ft|forcetorque|odom|publish|state|broadcast|physics-system"
+)
+_JOINING_PLUGIN = re.compile("loop|mimic|tach|coupl|spring|gear")
 
 
 class Names:
@@ -28,22 +34,28 @@ class Names:
         return self._pattern.match(f"{owner.tag}/{name}") is not None
 
 
-def unread(element: Element, harmless: Names) -> Iterator[tuple[Place, str]]:
-    """The place and name of each part that was not read. A zero or `false` adds nothing."""
+def report_unread(element: Element, harmless: Names, draft: Draft) -> None:
+    """A part that holds only zeros or `false` adds nothing, and is not reported."""
+    rule = f"in <{element.tag}> is not read, so any effect that it has is left out"
     for key, text in element.attributes.items():
         known = key in element.read or key.startswith(("xmlns", "xsi:", "xml:"))
-        if not (known or harmless.has(element, f"@{key}") or _is_nothing([text])):
-            yield element.place, f"'{key}' in <{element.tag}>"
+        if not (known or harmless.has(element, f"@{key}") or _is_nothing(text or "0")):
+            draft.doubt(element.place, f"'{key}' {rule}")
     for child in element.children:
-        texts = [text for e in child.walk() for text in (e.text, *e.attributes.values())]
-        if child.found and (None in child.read or child.children or not child.text.strip()):
-            yield from unread(child, harmless)
-        elif not (harmless.has(element, child.tag) or _is_nothing(texts)):
-            about = child.attributes.get("filename") or child.attributes.get("plugin")
-            what = f"<{child.tag}> '{about}'" if about else f"<{child.tag}>"
-            yield child.place, f"{what} in <{element.tag}>"
+        if child.found and child.flaw:
+            draft.doubt(child.place, child.flaw)
+        texts = (text for e in child.walk() for text in (e.text, *e.attributes.values()))
+        opened = child.children or child.read & {None, *child.attributes} or not child.text.strip()
+        if child.found and opened:
+            report_unread(child, harmless, draft)
+        elif child.tag == "plugin":
+            name = child.attributes.get("filename", "")
+            if _JOINING_PLUGIN.search(name.lower()) or not _HARMLESS_PLUGIN.search(name.lower()):
+                subject = OPEN_LOOP if "loop" in name.lower() else None
+                draft.doubt(child.place, f"the plugin '{name}' {rule}", subject)
+        elif not (harmless.has(element, child.tag) or _is_nothing(" ".join(texts))):
+            draft.doubt(child.place, f"<{child.tag}> {rule}")
 
 
-def _is_nothing(texts: list[str]) -> bool:
-    texts = [text.strip() for text in texts if text.strip()]
-    return bool(texts) and all(map(_NOTHING.fullmatch, texts))
+def _is_nothing(text: str) -> bool:
+    return bool(words := text.split()) and all(map(_NOTHING.fullmatch, words))
