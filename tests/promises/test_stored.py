@@ -28,8 +28,7 @@ def test_a_mechanism_file_gives_the_same_numbers(released, name):
 def test_identified_results_give_the_same_efforts(released):
     folder, then = released("identified")
     keeps(usage.predictions(symgen.build("five_bar"), folder), then["predictions"])
-    shipped = symgen.load(released("built", "five_bar")[0] / "folder")
-    keeps(usage.predictions(shipped, folder), then["predictions"])
+    keeps(usage.predictions(symgen.load(folder / "folder"), folder), then["predictions"])
 
 
 def test_identification_gives_the_same_keys(released, tmp_path, monkeypatch):

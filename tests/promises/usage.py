@@ -188,8 +188,10 @@ def numbers(robot):
 
 
 def built(name):
+    """The release compiles several times faster for the baseline."""
     path, options = BUILDS[name]
-    return numbers(symgen.build(Path(symgen.__file__).parents[1] / path, "folder", **options))
+    path = Path(symgen.__file__).parents[1] / path
+    return numbers(symgen.build(path, "folder", cpu="baseline", **options))
 
 
 def log(robot):
@@ -218,6 +220,7 @@ def predictions(robot, folder):
 
 def identified():
     robot = symgen.build("five_bar")
+    symgen.build("five_bar", "folder", kernels=["inverse_dynamics"])
     result = symgen.identify(robot, log(robot), hold_out=0.3)
     result.save("result.json", force=True)
     symgen.identify(robot, log(robot), payload="left_forearm").save("payload.json", force=True)

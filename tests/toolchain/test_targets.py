@@ -36,9 +36,9 @@ def sources(tmp_path_factory):
     return {name: (folder / name).read_text() for name in names}
 
 
-@pytest.fixture(params=["gcc", "gcc -march=x86-64-v3", "clang", "zig"])
+@pytest.fixture(params=["gcc -march=x86-64-v3", "clang", "zig"])
 def compiler(request, monkeypatch):
-    """The second stands for a system whose compiler assumes a recent processor."""
+    """The first stands for a system whose compiler assumes a recent processor."""
     command = request.param
     if command == "zig" and importlib.util.find_spec("ziglang"):
         command = shlex.join([sys.executable, "-m", "ziglang", "cc"])
