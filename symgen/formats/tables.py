@@ -7,20 +7,22 @@ import io
 import itertools
 import re
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from symgen.errors import InputError, listing
+from symgen.errors import InputError, listing, warn
 from symgen.files import PathLike
-from symgen.formats.table_layout import COMMENT, SPACES, Layout, find_layout, split
-from symgen.formats.text import read_blocks
+from symgen.formats.table_layout import COMMENT, NUMBER, Layout, find_layout, rows
+from symgen.formats.text import read_text
 from symgen.formats.units import split_unit, unit_size
 
 MAX_BYTES = 2 << 30
 MAX_COLUMNS = 2000
 MAX_PREAMBLE = 500
+BLOCK = 1024  # rows that are turned into numbers at once
 _FORMULA = re.compile(r"'*[-=+@]")  # a spreadsheet would run it, unless it follows an apostrophe
 _THOUSANDS = re.compile(r"\s*[-+]?([1-9]\d{0,2},\d{3}|\d*)\s*")
 
@@ -94,83 +96,88 @@ class Table:
 
 def read_table(path: PathLike) -> Table:
     path = Path(path)
-    blocks = (
-        text.removesuffix("\n").split("\n") for text in read_blocks(path, MAX_BYTES, InputError)
-    )
-    first = next(blocks, [])
-    if any(max(map(line.count, ",;\t|")) >= MAX_COLUMNS for line in first[:MAX_PREAMBLE]):
+    lines = re.findall(r".*\n|.+", read_text(path, MAX_BYTES, InputError).rstrip("\n"))
+    if any(max(map(line.count, ",;\t|")) >= MAX_COLUMNS for line in lines[:MAX_PREAMBLE]):
         raise InputError(f"{path}: a table may have at most {MAX_COLUMNS} columns")
-    if not (layout := find_layout(first[: MAX_PREAMBLE + 40])):
-        raise InputError(f"{path}: expected a row of column names, and rows of numbers below it")
-    cells, start = _Cells(path, layout), layout.start + 1
-    for lines in itertools.chain([first[layout.start :]], blocks):
-        cells.add(lines, start)
-        start += len(lines)
+    try:
+        if not (layout := find_layout(lines[: MAX_PREAMBLE + 40])):
+            raise InputError(
+                f"{path}: expected a row of column names, and rows of numbers below it"
+            )
+        cells, data = _Cells(layout), _data_rows(path, lines, layout)
+        if not cells.add_plain(lines[layout.start :]):
+            while block := dict(itertools.islice(data, BLOCK)):
+                cells.add(block)
+    except csv.Error as error:
+        raise InputError(f"{path}: not a table: {error}") from None
     if not cells.blocks:
         raise InputError(f"{path}:{layout.start}: there are no rows below the header")
     return Table(path, layout.headers, cells)
 
 
+def _data_rows(path: Path, lines: list[str], layout: Layout) -> Iterator[tuple[int, list[str]]]:
+    """Each row of data, after the number of its line."""
+    separator, headers, _, numeric = layout
+    count, blank = len(headers), f' \t\n"\u00a0{separator}'
+    for first, stop, cells in rows(lines, separator, layout.start):
+        if COMMENT.match(lines[first]) or not (
+            lines[first].strip(blank) or "".join(cells).strip(blank)
+        ):
+            continue
+        if (
+            stop > first + 1
+            and sum(_looks_like_row(line, layout) for line in lines[first:stop]) > 1
+        ):
+            warn(f"{path}:{first + 1}: a quote joins what look like rows, up to line {stop}")
+        if len(cells) < min(numeric[-1] + 1, count):
+            hint = f"column {len(cells) + 1} ('{headers[len(cells)]}') has none"
+        elif len(cells) > count and "".join(cells[count:]).strip():
+            hint = "is a name missing, or does the separator also stand inside a cell?"
+        else:
+            yield first + 1, cells
+            continue
+        raise InputError(f"{path}:{first + 1}: the row has {len(cells)} cells, not {count}: {hint}")
+
+
+def _looks_like_row(line: str, layout: Layout) -> bool:
+    _, _, cells = next(rows([line], layout.separator))
+    return sum(bool(NUMBER.fullmatch(cell.strip())) for cell in cells) >= len(layout.numeric)
+
+
 class _Cells:
     """Gathers blocks of rows as numbers, and each column's first fault."""
 
-    def __init__(self, path: Path, layout: Layout) -> None:
-        self.path, self.layout = path, layout
+    def __init__(self, layout: Layout) -> None:
+        self.layout = layout
         self.blocks: list[np.ndarray] = []
         self.lines: list[np.ndarray] = []
         self.faults: dict[int, tuple[int, str]] = {}
         self.decimal_mark = ""
 
-    def add(self, lines: list[str], start: int) -> None:
-        numbers = np.arange(start, start + len(lines))
-        if (block := self._plain(lines)) is None:
-            if not (rows := dict(self._rows(lines, start))):
-                return
-            numbers = np.array(list(rows))
-            block = np.full((len(rows), len(self.layout.headers)), np.nan)
-            columns = itertools.zip_longest(*rows.values(), fillvalue="")
-            for k in range(block.shape[1]):
-                cells = next(columns, ("",))
-                if k not in self.faults:
-                    block[:, k] = self._column(k, cells, numbers)
-        self.blocks.append(block)
-        self.lines.append(numbers)
+    def add_plain(self, lines: list[str]) -> bool:
+        """The fast way, for a table with nothing but finite numbers."""
+        separator, headers, start, _ = self.layout
+        if lines and lines[0].strip():
+            with suppress(ValueError):
+                block = np.loadtxt(
+                    lines, delimiter=separator.strip(" ") or None, comments=None, ndmin=2
+                )
+                if block.shape == (len(lines), len(headers)) and np.isfinite(block).all():
+                    self.blocks, self.lines = [block], [start + 1 + np.arange(len(lines))]
+        return bool(self.blocks)
 
-    def _plain(self, lines: list[str]) -> np.ndarray | None:
-        """The fast way, for a block with nothing but finite numbers."""
-        if not lines or not lines[0].strip() or self.decimal_mark == ",":
-            return None
-        separator = None if self.layout.separator == SPACES else self.layout.separator
-        try:
-            block = np.loadtxt(lines, delimiter=separator, comments=None, ndmin=2)
-        except ValueError:
-            return None
-        if block.shape != (len(lines), len(self.layout.headers)) or not np.isfinite(block).all():
-            return None
-        if any("." in line for line in lines):
-            self.decimal_mark = "."
-        return block
-
-    def _rows(self, lines: list[str], start: int) -> Iterator[tuple[int, list[str]]]:
-        separator, count = self.layout.separator, len(self.layout.headers)
-        for number, line in enumerate(lines, start):
-            if not line.strip(f' \t"\u00a0{separator}') or COMMENT.match(line):
-                continue
-            cells = split(line, separator)
-            if len(cells) < min(self.layout.width, count):
-                hint = f"column {len(cells) + 1} ('{self.layout.headers[len(cells)]}') has none"
-            elif len(cells) > count and "".join(cells[count:]).strip():
-                hint = "is a name missing, or does the separator also stand inside a cell?"
-            else:
-                yield number, cells
-                continue
-            raise InputError(
-                f"{self.path}:{number}: the row has {len(cells)} cells, not {count}: {hint}"
-            )
+    def add(self, by_line: dict[int, list[str]]) -> None:
+        self.lines.append(numbers := np.array(list(by_line)))
+        self.blocks.append(block := np.full((len(numbers), len(self.layout.headers)), np.nan))
+        columns = itertools.zip_longest(*by_line.values(), fillvalue="")
+        for k in range(block.shape[1]):
+            cells = next(columns, ("",))
+            if k not in self.faults:
+                block[:, k] = self._column(k, cells, numbers)
 
     def _column(self, k: int, cells: tuple[str, ...], lines: np.ndarray) -> np.ndarray | float:
-        text = "\n".join(cells).replace("\u2212", "-")
-        plain = text.replace(",", ".").split("\n")
+        text = "\0".join(cells).replace("\u2212", "-")
+        plain = text.replace(",", ".").split("\0")
         try:
             values = np.array(plain, dtype=float)
         except ValueError:

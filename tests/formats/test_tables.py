@@ -1,3 +1,4 @@
+# ruff: noqa: E501 (tables of cases read best with one on each line)
 import math
 
 import numpy as np
@@ -33,6 +34,10 @@ SAVED = {
     "trailing": CLEAN.replace("\n", ",,\n"),
     "minus": CLEAN.replace("-", "\u2212"),
     "notes": ',t,x,phi1,note\n0,0,1.5,-0.25,"a, b"\n1,0.5,2,0.001\n2,1,-3,4,\n',
+    "cells that span lines": 't,note,"x\n[m]",phi1\n0,"one\n\n# ""two"", 2",1.5,-0.25\n0.5,"\n",2,0.001\n1,,-3,4\n',
+    "a stray quote": 't,x,phi1,note\n0,1.5,-0.25,"5 inch\n0.5,2,0.001,"ok"\n1,-3,4,"end',
+    "quotes in comments": CLEAN.replace("\n0,", '\n# a,"b\n0,') + '# c"\n',
+    "utf-16 without a mark": (CLEAN + "\t\n" * 200).encode("utf-16-le"),
     "units": "t (ms) x [mm] phi1 [rad]\n0 1500 -0.25\n500 2000 0.001\n1000 -3000 4\n",
     "row of units": "t,x,phi1\nms,mm,rad\n0,1500,-0.25\n500,2000,0.001\n1000,-3000,4\n",
 }
@@ -75,6 +80,12 @@ def test_each_way_of_saving_gives_the_same_numbers(save, way):
 def test_a_fault_is_named(save, content, message):
     with pytest.raises(InputError, match=message):
         read_table(save(content)).column("x")
+
+
+def test_a_row_that_a_quote_takes_into_a_cell_is_pointed_out(save):
+    with pytest.warns(match="csv:2: a quote joins what look like rows, up to line 3"):
+        table = read_table(save('t,x,note\n0,1,"\n1,2,"\n2,3,\n'))
+    assert (table.column("x").tolist(), table.lines.tolist()) == ([1, 3], [2, 4])
 
 
 def test_an_exact_name_wins_and_brackets_may_be_part_of_it(save):
