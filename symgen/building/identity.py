@@ -25,7 +25,8 @@ def identity_digest(mechanism: Mechanism) -> str:
         return (np.round(numbers, DECIMALS) + 0.0).tolist()
 
     def describe(joint: Joint) -> list[Any]:
-        frames = [frame_matrix(frame, values) for frame in (joint.in_parent, joint.in_child)]
+        written = joint.as_written or (joint.in_parent, joint.in_child)
+        frames = [frame_matrix(frame, values) for frame in written]
         motions = [[*map(number, motion.axis), number(motion.pitch)] for motion in joint.motions]
         lock = None if joint.lock is None else rounded(number(joint.lock))
         return [joint.type, joint.parent, joint.child, rounded(frames), rounded(motions), lock]

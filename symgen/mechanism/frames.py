@@ -13,6 +13,7 @@ from symgen.mechanism.scope import Scope
 from symgen.mechanism.source import Place
 
 X, Y, Z = range(3)
+NINE_DECIMALS = 1e-9  # an angle this near a right angle is one, as 1.570796327 is
 
 
 class Step(NamedTuple):
@@ -78,6 +79,17 @@ def read_named_frame(
     entry = place.mapping(value, "a named frame", ("body", "frame"))
     body = place.word(entry.get("body"), "body", bodies, "a body")
     return NamedFrame(body, read_frame(entry.get("frame"), "frame", scope, place))
+
+
+def with_right_angles(frame: Frame) -> Frame:
+    """Numbers that are right angles to nine decimals, as exact ones."""
+
+    def exact(angle: sympy.Expr) -> sympy.Expr:
+        quarters = round(float(angle) / (np.pi / 2)) if angle.is_Rational else 0
+        near = 0 < abs(quarters) <= 8 and abs(float(angle) - quarters * np.pi / 2) < NINE_DECIMALS
+        return quarters * sympy.pi / 2 if near else angle
+
+    return tuple(s._replace(amount=exact(s.amount)) if s.turns else s for s in frame)
 
 
 def frame_matrix(frame: Frame, values: Mapping[str, Any]) -> np.ndarray:

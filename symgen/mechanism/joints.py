@@ -9,7 +9,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 import sympy
 
-from symgen.mechanism.frames import Frame, read_frame
+from symgen.mechanism.frames import Frame, read_frame, with_right_angles
 from symgen.mechanism.scope import Scope, Vector
 from symgen.mechanism.source import Place
 
@@ -69,6 +69,7 @@ class Joint:
     limits: tuple[float, float] | None = None
     lock: sympy.Expr | None = None
     passive: dict[str, sympy.Expr] = field(default_factory=dict)
+    as_written: tuple[Frame, ...] = ()  # the two frames, before right angles were made exact
 
     @property
     def freedom(self) -> int:
@@ -95,9 +96,8 @@ def read_joint(name: str, value: Any, bodies: Collection[str], scope: Scope, pla
     parent, child = (place.word(entry.get(k), k, bodies, "a body") for k in ("parent", "child"))
     if parent == child:
         place.fail(f"joins '{parent}' to itself")
-    in_parent, in_child = (
-        read_frame(entry.get(key), key, scope, place) for key in ("in_parent", "in_child")
-    )
+    frames = tuple(read_frame(entry.get(k), k, scope, place) for k in ("in_parent", "in_child"))
+    in_parent, in_child = map(with_right_angles, frames)
     limits = None
     if "limits" in entry:
         low, high = map(scope.number, scope.vector(entry["limits"], "limits", place, 2))
@@ -112,7 +112,7 @@ def read_joint(name: str, value: Any, bodies: Collection[str], scope: Scope, pla
     passive = scope.options(entry, PASSIVE_KEYS, place, signed=["stiffness", "rest"])
     return Joint(
         name, kind, parent, child, in_parent, in_child, tuple(motions), home, place,
-        limits, lock, passive,
+        limits, lock, passive, frames,
     )  # fmt: skip
 
 

@@ -1,6 +1,7 @@
 # ruff: noqa: E501
 import numpy as np
 import pytest
+import sympy
 
 import symgen
 from symgen.mechanism.frames import frame_matrix
@@ -29,6 +30,13 @@ def test_a_classic_row_is_the_matrix_of_denavit_and_hartenberg(tmp_path):
     c, s, ca, sa = np.cos(0.4), np.sin(0.4), np.cos(0.7), np.sin(0.7)
     rows = [[c, -s * ca, s * sa, 2 * c], [s, c * ca, -c * sa, 2 * s], [0, sa, ca, 3], [0, 0, 0, 1]]
     np.testing.assert_allclose(frame_matrix(strictly(path).frames["task"].frame, {}), rows)
+
+
+def test_a_right_angle_to_nine_decimals_is_exact(tmp_path):
+    turns = "bob, in_parent: {rpy: [1.570796327, 1.5707963, -3.141592653]}}"
+    (path := tmp_path / "a.yaml").write_text(PENDULUM.replace("bob}", turns))
+    angles = [step.amount for step in strictly(path).joints["pivot"].in_parent]
+    assert angles == [-sympy.pi, sympy.Rational("1.5707963"), sympy.pi / 2]
 
 
 def test_frames_are_the_declared_ones_the_task_and_the_bodies(tmp_path):
