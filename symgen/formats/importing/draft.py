@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 from symgen.errors import suggestion
 from symgen.formats.importing import values
 from symgen.formats.importing.values import Relation, Steps
-from symgen.mechanism.frames import NINE_DECIMALS
 from symgen.mechanism.source import Place, Text
 
 ONE_AXIS = ("revolute", "prismatic", "helical")
@@ -88,8 +87,7 @@ class Draft:
         """An angle as the file gives it, or the right angle that it stands for."""
         if (right := values.rounded_right_angle(value, blur)) is None:
             return value
-        if abs(value - right) >= NINE_DECIMALS:  # a nearer one is taken as right in any case
-            self.roundings.append(Rounding(place, value, right))
+        self.roundings.append(Rounding(place, value, right))
         return right if self.snap else value
 
     def add(self, section: str, name: str, place: Place, entry: Any) -> str:
