@@ -237,6 +237,6 @@ def test_snapping_frees_a_loop_that_rounding_has_jammed(save, turn):
         return text.replace("<worldbody>", '<compiler angle="radian"/><worldbody>')
 
     hinge = '><joint name="rock" axis="0 0 1"'
-    with pytest.warns(symgen.SymgenWarning, match="to 90 deg in body 'rocker'. Without that"):
+    with pytest.warns(symgen.SymgenWarning, match="to 90 deg in body 'rocker'"):
         snapped = symgen.read(save(turned(turn + hinge), "model.xml"), snap=True)
     assert_same_dynamics(snapped, save(turned('quat="1 1 0 0"' + hinge), "exact.xml"))

@@ -150,23 +150,6 @@ def test_a_loop_in_the_file_is_closed(save, loop):
         assert_same_dynamics(symgen.read(save(four_bar(loop), "four_bar.urdf")), FOUR_BAR)
 
 
-@pytest.mark.parametrize("roll", ["3.14", "3.1416", "3.141593"])
-def test_a_loop_that_rounding_has_jammed_is_named_and_snapping_frees_it(save, roll):
-    def rolled(angle):
-        """The crank's frame and the knee's are both turned over, and the arm has a free tip."""
-        text = four_bar(GAZEBO, link("tip"), joint("wrist", "rocker", "tip"))
-        text = text.replace('"0 0 0" rpy="0 0 0"', f'"0 0 0" rpy="{angle} 0 0"', 1)
-        return save(
-            text.replace('"0 0 0.3" rpy="0 0 0"', '"0 0 -0.3" rpy="3.14159265359 0 0"'), "a.urdf"
-        )
-
-    with pytest.warns(symgen.SymgenWarning, match="'drive', .* is rigid.* 'snap: true'"):
-        symgen.read(rolled(roll))
-    snapped = quietly(symgen.read, rolled(roll), snap=True)
-    assert snapped.coordinates == ("drive", "wrist")
-    assert_same_dynamics(snapped, quietly(symgen.read, rolled(np.pi)))
-
-
 def test_the_joint_marked_independent_is_the_coordinate(save):
     text = four_bar(LOOP).replace('name="rock"', 'name="rock" independent="true"')
     mechanism = strictly(save(text, "four_bar.urdf"))

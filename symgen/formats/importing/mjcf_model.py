@@ -70,6 +70,7 @@ class Compiled:
         main = str(self.path.with_name(self.source.main))
         self._spec = spec = self.mujoco.MjSpec.from_file(main, self.source.files)
         spec.compiler.fusestatic = spec.compiler.alignfree = False
+        spec.compiler.LRopt.mode = self.mujoco.mjtLRMode.mjLRMODE_NONE  # a simulation of muscles
         meshes = {mesh.name or Path(mesh.file).stem: mesh for mesh in spec.meshes}
         needed, lacking = set(), []
         for geom in spec.geoms:

@@ -95,7 +95,9 @@ class Source:
         assets = [asset for block in root.all("asset") for asset in block.children]
         for model in (asset for asset in assets if asset.tag == "model"):
             file = self._find(model, path.parent)
-            model.attributes["file"] = self._model(self._open(file, model.place), file)
+            own = file.suffix == ".xml"  # MuJoCo also attaches files of other formats
+            name = self._model(self._open(file, model.place), file) if own else file.absolute()
+            model.attributes["file"] = str(name)
         self._find_meshes(root, path.parent)
         self._settle_plugins(root)
         keys = [key for block in root.all("keyframe") for key in block.all("key")]

@@ -95,13 +95,13 @@ def frame_of(pose: np.ndarray, adjust: Callable[[float], float] = float) -> Step
         turns = euler_angles(order, rotation)
         choices += [(order, turns), (order, wrapped(np.pi + turns * [1, -1, 1]))]
 
-    def effort(choice: tuple[str, np.ndarray]) -> tuple[int, int]:
+    def spelling(choice: tuple[str, np.ndarray]) -> tuple[int, int]:
         order, turns = choice
         nearest = [(rounded_right_angle(turn, BLUR), turn) for turn in turns]
         loose = [turn if right is None else right for right, turn in nearest]
         return _length(_turns(order, loose)), _length(_turns(order, turns))
 
-    order, turns = min(choices, key=effort)
+    order, turns = min(choices, key=spelling)
     first, *rest = _turns(order, map(adjust, turns)) or [[]]
     return frame(pose[:3, 3], first) + [{"rpy": rpy} for rpy in rest]
 

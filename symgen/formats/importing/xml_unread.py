@@ -14,6 +14,7 @@ _NOTHING = re.compile(r"false|[-+]?(0+\.?0*|\.0+)(e[-+]?\d+)?", re.IGNORECASE)
 _HARMLESS_PLUGIN = re.compile(
     "control|drive|steer|planar_move|trajectory|command|sens[eo]|camera|kinect|laser|lidar|[-_]imu"
     "|_ray|gps|bumper|contact|[pf]3d|_ft|forcetorque|odom|publish|state|broadcast|physics-system"
+    "|meter-|navsat|pressure|touch"
 )
 _JOINING_PLUGIN = re.compile("loop|mimic|tach|coupl|spring|gear")
 
