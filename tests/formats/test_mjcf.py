@@ -204,6 +204,7 @@ CORD = '<tendon><spatial name="cord" {}><site site="a"/><site site="b"/></spatia
         (arm(CORD.format("") + '<equality><tendon name="e" tendon1="cord"/></equality>', hand=SITES), "equality 'e'"),
         (arm('<actuator><motor name="fan" site="a" gear="1 0 0"/></actuator>', hand=SITES), "actuator 'fan'"),
         (arm("<tendon>" + BELT.format('stiffness="1" springlength="0 1"') + "</tendon>"), "dead band"),
+        (arm("<tendon>" + BELT.format('range="-0.01 0.01"') + "</tendon>"), r"the coupling 'belt: 2\*shoulder - elbow'"),
         (four_bar('<connect name="c" site1="a" site2="b" active="false"/>'), "equality 'c': is not active"),
         (mjcf(f'<body name="b"><freejoint name="f"/>{ROD}</body>'), "joint 'f': 'b' floats"),
     ],

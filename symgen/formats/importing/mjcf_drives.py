@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from symgen.formats.importing import values
-from symgen.formats.importing.draft import Draft
+from symgen.formats.importing.draft import ADVICE, Draft
 from symgen.formats.importing.mjcf_model import Compiled
 from symgen.formats.importing.values import Relation
 from symgen.mechanism.source import Place
@@ -95,17 +95,19 @@ class Drives:
         if stiffness and low != high:
             draft.leave_out(place, "a spring with a dead band")
         passive = _passive(self.compiled, "tendon", number, stiffness * (low == high), low)
-        if model.tendon_limited[number]:
-            draft.leave_out(place, "the range of a tendon")
         wraps = range(first := model.tendon_adr[number], first + model.tendon_num[number])
         if any(model.wrap_type[wraps] != self.compiled.mujoco.mjtWrap.mjWRAP_JOINT.value):
-            if passive:
-                draft.leave_out(place, f"{' and '.join(passive)} of a spatial tendon")
+            if lost := [*passive, *["range"] * int(model.tendon_limited[number])]:
+                draft.leave_out(place, f"{' and '.join(lost)} of a spatial tendon")
             return None
         terms: Terms = {}
         for wrap in wraps:
             joint = self.joints[model.wrap_objid[wrap]]
             terms[joint] = terms.get(joint, 0) + model.wrap_prm[wrap]
+        if model.tendon_limited[number]:
+            middle = Relation.of(terms, -model.tendon_range[number].mean())
+            rule = "the range of a tendon is left out. If it stands for gears with play, add the "
+            draft.doubt(place, f"{rule}coupling '{name}: {middle}' {ADVICE}.", ("couplings", name))
         if passive:  # these act on a massless slider that moves as the tendon's length does
             ends: Any = [("base", []), (draft.add("bodies", f"{name}_end", place, {}), [])]
             slider = draft.join(name, place, "prismatic", ends, **passive)
