@@ -11,11 +11,12 @@ from symgen.assembly.home import Assembly, assemble
 from symgen.assembly.linkage import apply_rows
 from symgen.assembly.reading import Source, read
 from symgen.assembly.tolerances import NOISE, RANK
-from symgen.errors import InputError, SingularError, UnreachableError
+from symgen.errors import InputError, SingularError, UnreachableError, suggestion
 from symgen.formulations.arguments import Batch, as_rows, checked, flat, refuse, shaped
-from symgen.formulations.continuation import walk
+from symgen.formulations.continuation import follow_readings, walk
 from symgen.formulations.kinematics import ClosedConfiguration, KinematicState, solve, times
-from symgen.formulations.properties import Properties, read_properties
+from symgen.formulations.properties import Properties, positions_of, read_properties
+from symgen.mechanism.frames import frame_matrix
 
 
 class Formulation(ABC):
@@ -31,6 +32,7 @@ class Formulation(ABC):
         self.assembly, self.mechanism = mechanism, mechanism.linkage.mechanism
         self.coordinates, self.home = self.mechanism.coordinates, mechanism.coordinates
         self.actuators = tuple(self.mechanism.actuators)
+        self.sensors: list[str] = []  # passive joints whose readings follow the actuators' in `q`
         self.properties = read_properties(mechanism)
         self.known: tuple[np.ndarray, ClosedConfiguration] | None = None  # the last `x` walked to
 
@@ -99,6 +101,39 @@ class Formulation(ABC):
         refuse(SingularError, batch, massless, "some motion moves no mass")
         return shaped(batch, solve(masses, spare))
 
+    def frame_pose(self, x: ArrayLike, frame: str) -> np.ndarray:
+        batch, state, _ = self._state(x)
+        return shaped(batch, state.configuration.pose(*self._frame(frame)))
+
+    def frame_jacobian(self, x: ArrayLike, frame: str) -> np.ndarray:
+        batch, state, _ = self._state(x)
+        at, units = state.configuration, np.eye(len(self.home))
+        columns = [at.move(unit, 0 * unit).of_frame(*self._frame(frame))[0] for unit in units]
+        return shaped(batch, np.stack(columns, axis=-1))
+
+    def frame_bias(self, x: ArrayLike, xd: ArrayLike, frame: str) -> np.ndarray:
+        batch, state, _ = self._state(x, xd)
+        return shaped(batch, state.of_frame(*self._frame(frame))[1])
+
+    def forward_kinematics(self, q: ArrayLike, guess: ArrayLike | None = None) -> np.ndarray:
+        """The pose that is reached from the guess, or from home, along a line in the readings."""
+        return self.state(q, np.zeros(len(self.actuators)), guess)[0]
+
+    def state(
+        self, q: ArrayLike, qd: ArrayLike, guess: ArrayLike | None = None
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """`x` and `xd`. Spare readings must agree. `qd` may leave out the rates of the sensors."""
+        linkage, start = self.assembly.linkage, self.home if guess is None else guess
+        rows = positions_of(linkage, self.sensors)
+        rated = len(rows) if np.shape(qd)[-1:] == (len(rows),) else len(self.actuators)
+        batch, (q, qd, start) = as_rows(
+            q=(q, len(rows)), qd=(qd, rated), guess=(start, len(self.home))
+        )
+        q, share = follow_readings(self.assembly, self._reached(batch, start), rows, q)
+        refuse(UnreachableError, batch, share < 1, "the straight way to the readings is blocked")
+        rates = np.linalg.pinv(rows[:rated, :-1] @ self.configuration(q).joint_jacobian)
+        return shaped(batch, apply_rows(linkage.coordinates, q)), shaped(batch, times(rates, qd))
+
     def masses(self, configuration: ClosedConfiguration) -> np.ndarray:
         """Column by column: the inertial force of a unit acceleration from rest (Walker and Orin
         1982, method 1)."""
@@ -122,6 +157,11 @@ class Formulation(ABC):
         return ClosedConfiguration.at(linkage, self.assembly.struts, linkage.coordinates[:, :-1], q)
 
     posture = configuration  # its name in the first release
+
+    def _frame(self, name: str) -> tuple[str, np.ndarray]:
+        if name not in (frames := self.mechanism.frames):
+            raise InputError(f"'{name}' is not a frame.{suggestion(name, frames)}")
+        return frames[name].body, frame_matrix(frames[name].frame, self.assembly.linkage.values)
 
     def _inertial(self, at: ClosedConfiguration, xd: np.ndarray, xdd: np.ndarray) -> np.ndarray:
         state = at.move(xd, xdd)

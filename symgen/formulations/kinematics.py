@@ -60,6 +60,18 @@ class KinematicState:
         spatial = self.twist_rates[..., 3:] + np.cross(alpha, points)
         return velocity, spatial + np.cross(omega, velocity)
 
+    def of_frame(self, body: str, in_body: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """A frame's twist as the kernels give it, linear and then angular at its origin; and the
+        time derivative of that."""
+        if body == "base":
+            return np.zeros((len(self.rates), 6)), np.zeros((len(self.rates), 6))
+        own = self.configuration.index(body)
+        velocity, acceleration = self.at_points(self.configuration.frame(body, in_body)[1][:, None])
+        return (
+            np.hstack([velocity[:, own], self.twists[:, own, :3]]),
+            np.hstack([acceleration[:, own], self.twist_rates[:, own, :3]]),
+        )
+
     def across_ball(self, joint: Joint) -> tuple[np.ndarray, np.ndarray]:
         """The angular velocity and acceleration of a ball's child as its parent sees them."""
         entries = self.configuration.linkage.entries[joint][-3:]

@@ -6,11 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from symgen.formulations.continuation import walk
+from symgen.formulations.continuation import COARSE_STEP, as_reported, recorded, steps
 from symgen.formulations.formulation import Formulation
 from symgen.formulations.kinematics import ClosedConfiguration
 
 REACH = 2.5  # the furthest that a coordinate goes from home: in radians, or in mechanism sizes
+MARGIN = 0.05  # of the way to the workspace's edge, which is left free
 WORST_CONDITION = 3e4
 EARTH = 9.81
 
@@ -43,21 +44,15 @@ def sample_states(model: Formulation, count: int, seed: int = 0) -> States:
     assembly, random = model.assembly, np.random.default_rng(seed)
     units = model.configuration(assembly.home[None]).units
     rays = random.uniform(-REACH, REACH, (count, len(units))) * units
-    edge = _edges(model, rays)
-    depth = np.append(0, random.uniform(0.05, 0.95, count - 1))
+    rows, held = assembly.linkage.coordinates, [assembly.linkage.actuators] * assembly.held_at_home
+    home = np.tile(assembly.home, (count, 1))
+    q, shares = recorded(steps(assembly, home, rows, model.home + rays, held, COARSE_STEP, False))
+    edge, depth = shares[:, -1], np.append(0, random.uniform(MARGIN, 1 - MARGIN, count - 1))
     x = model.home + rays * (edge * depth)[:, None]
-    q, share = walk(assembly, x, assembly.held_at_home)
-    return states_at(model, x, q, depth, (share == 1) & ((edge > 0) | (depth == 0)), random)
-
-
-def _edges(model: Formulation, rays: np.ndarray) -> np.ndarray:
-    """The share of each ray that lies in the workspace: 0 if it cannot leave the home."""
-    assembly, edge = model.assembly, np.zeros(len(rays))
-    for part in (1, 0.02):  # a small workspace takes a second, closer look
-        if (short := edge < part).any():
-            ends = model.home + rays[short] * part
-            edge[short] = walk(assembly, ends, assembly.held_at_home, finest=1e-3)[1] * part
-    return edge
+    before = q[range(count), (shares <= (edge * depth)[:, None]).sum(axis=1) - 1]
+    q, share = (part[:, -1] for part in recorded(steps(assembly, before, rows, x, held)))
+    reached = (share == 1) & ((edge > 0) | (depth == 0))
+    return states_at(model, x, as_reported(assembly, q), depth, reached, random)
 
 
 def states_at(
@@ -67,13 +62,15 @@ def states_at(
     depth: np.ndarray,
     reached: np.ndarray,
     random: np.random.Generator,
+    driven: bool = True,
 ) -> States:
-    """Random rates at those of the configurations `q` that were reached, and are regular."""
+    """Random rates at those of the configurations `q` that were reached, and are regular: also for
+    the actuators, if they are to be `driven`."""
     assembly, configuration = model.assembly, model.configuration(q)
     # A fine screw's many turns raise the condition number everywhere, with no singularity near.
     turns = assembly.linkage.scales[assembly.linkage.screwed].max(initial=1)
     kept = reached & (configuration.condition < WORST_CONDITION * turns)
-    if assembly.fully_actuated:
+    if driven and assembly.fully_actuated:
         kept &= configuration.actuator_condition < WORST_CONDITION
     pace = float(np.sqrt(EARTH / assembly.linkage.size))
     xd, xdd = random.normal(size=(2, *x.shape))[:, kept] * configuration.units * pace

@@ -150,3 +150,18 @@ def test_a_drive_that_stands_still_while_others_move_has_no_coulomb_friction(met
     x = near_home(rough, 8)[0]
     xd = np.linalg.inv(rough.jacobian(x))[..., 1]
     close(rough.inverse_dynamics(x, xd, xd), smooth.inverse_dynamics(x, xd, xd))
+
+
+def test_a_frames_jacobian_and_bias_are_the_derivatives_of_its_pose():
+    camera = {"body": "platform", "frame": {"xyz": [0.1, 0.2, 0.05], "rpy": [0.3, 0, 1]}}
+    model = OrthogonalComplement(changed("stewart", frames={"camera": camera}))
+    x, xd, _ = (part[0] for part in near_home(model, 1))
+    path, weights = x + np.outer(np.arange(-2, 3) * 1e-4, xd), np.array([1, -8, 0, 8, -1]) / 12e-4
+    poses, twists = model.frame_pose(path, "camera"), model.frame_jacobian(path, "camera") @ xd
+    close(poses[2, :3, 3], (model.frame_pose(path, "platform")[2] @ [0.1, 0.2, 0.05, 1])[:3])
+    rate = np.tensordot(weights, poses, 1)
+    spin = rate[:3, :3] @ poses[2, :3, :3].T
+    close(twists[2], np.append(rate[:3, 3], spin[[2, 0, 1], [1, 2, 0]]))
+    close(model.frame_bias(x, xd, "camera"), weights @ twists)
+    with pytest.raises(symgen.InputError, match="Did you mean 'camera'"):
+        model.frame_pose(x, "camra")

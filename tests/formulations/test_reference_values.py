@@ -75,3 +75,11 @@ def test_the_papers_motions(motion, method):
         columns("{}", ["fx", "fy", "fz", "mx", "my", "mz"]) if "fx" in table.dtype.names else None
     )
     agrees(model.inverse_dynamics(*state, load), columns("tau_{}", model.actuators))
+
+
+@pytest.mark.parametrize("name", ["mepam", "planar_3rrr"])
+def test_the_state_from_the_encoders(name):
+    s = samples(name)
+    x, xd = OrthogonalComplement(assembled(name)).state(s["q"], s["qd"], guess=s["x"] + 1e-3)
+    agrees(x, s["x"])
+    agrees(xd, s["xd"])

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import symgen
-from symgen.formulations import OrthogonalComplement
+from symgen.formulations import OrthogonalComplement, continuation
 from symgen.formulations import states as sampling
 from symgen.kernels import KERNELS
 from symgen.verification.cases import MAKERS
@@ -112,7 +112,8 @@ def test_the_states_span_the_workspace():
 
 
 def test_rays_that_cannot_leave_the_home_are_skipped(monkeypatch):
-    monkeypatch.setattr(sampling, "_edges", lambda model, rays: np.zeros(len(rays)))
+    monkeypatch.setattr(continuation, "CONTRACTION", 0)  # only a step of nothing is accepted
+    monkeypatch.setattr(continuation, "SHORTEST_STEP", 0.01)
     assert sampling.sample_states(OrthogonalComplement("five_bar"), 45).skipped == 44
 
 
