@@ -107,7 +107,7 @@ def with_a_slide(random, kind):
 
 
 def spherical_four_bar(random):
-    """Two neighbouring axes lie close together, so that the link between them tends to turn fully."""
+    """Two neighbouring axes lie close together, so that some link tends to turn fully."""
     axes, short = random.normal(size=(4, 3)), random.choice([1, 3])
     axes[short] = axes[0] + 0.25 * axes[short]
     ends = "0-1", "1-2", "2-3", "0-3"
