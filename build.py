@@ -10,8 +10,8 @@ GENERATED = Path(__file__).parent / "generated"
 def sample() -> dict[str, str]:
     """The C that is committed for people to read."""
     import symgen
-    from symgen.backends.c_kernel import CKernel
-    from symgen.backends.native import kernel_sources
+    from symgen.backends.c.kernel import CKernel
+    from symgen.backends.c.native import kernel_sources
     from symgen.kernels import program
     from symgen.multibody.derivation import Derivation
     from symgen.multibody.options import Options

@@ -5,7 +5,8 @@ from __future__ import annotations
 import difflib
 import importlib
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from types import ModuleType
 
 
@@ -44,8 +45,22 @@ class BuildError(SymgenError):
     """A kernel cannot be compiled, stored or loaded."""
 
 
+class OutOfMemoryError(SymgenError, MemoryError):
+    """The machine's memory ran out."""
+
+
 class SymgenWarning(UserWarning):
     """Something doubtful that does not stop the work."""
+
+
+@contextmanager
+def within_memory(work: str, advice: str) -> Iterator[None]:
+    try:
+        yield
+    except MemoryError as error:
+        if isinstance(error, SymgenError):
+            raise
+        raise OutOfMemoryError(f"the memory ran out while {work}. {advice}") from None
 
 
 def warn(message: str) -> None:

@@ -8,6 +8,7 @@
 #endif
 
 #define SELDOM(condition) __builtin_expect(!!(condition), 0)
+#define LINKED __attribute__((visibility("hidden")))
 #define APART __attribute__((noinline))
 #define UNROLL _Pragma("GCC unroll 8")
 
@@ -24,9 +25,15 @@ typedef mask verdict;
 #define REQUIRE(condition, code) (failed |= ~(condition))
 #define PASS_ON(call) (failed |= (call))
 
+#define EACH(function, a) ({ real r_ = (a); for (int l_ = 0; l_ < LANES; l_++) r_[l_] = function(r_[l_]); r_; })
+#define EACH_PAIR(function, a, b) ({ real r_ = (a), s_ = (b); for (int l_ = 0; l_ < LANES; l_++) r_[l_] = function(r_[l_], s_[l_]); r_; })
+
 static inline real splat(number a) { return a - (real){0}; }
 static inline mask passed(verdict v) { return ~v; }
 static inline verdict only(mask m, verdict v) { return m & v; }
+static inline verdict unless(mask m, verdict v) { return v | ~m; }
+static inline verdict after(int codes, verdict v) { return v; }
+static inline real with_sign(real a, real s) { return (real)(((mask)a & INT64_MAX) | ((mask)s & INT64_MIN)); }
 static inline real choose(mask m, real a, real b) { return (real)((m & (mask)a) | (~m & (mask)b)); }
 static inline real magnitude(real a) { return (real)((mask)a & INT64_MAX); }
 
@@ -55,10 +62,16 @@ typedef int verdict;
 #define REQUIRE(condition, code) do { if (SELDOM(!(condition))) return code; } while (0)
 #define PASS_ON(call) do { failed = call; if (SELDOM(failed)) return failed; } while (0)
 
+#define EACH(function, a) function(a)
+#define EACH_PAIR(function, a, b) function(a, b)
+
 static inline real splat(number a) { return a; }
 static inline int any(mask m) { return m; }
 static inline mask passed(verdict v) { return v == PASSED; }
 static inline verdict only(mask m, verdict v) { return m ? v : PASSED; }
+static inline verdict unless(mask m, verdict v) { return m ? v : 1; }
+static inline verdict after(int codes, verdict v) { return v ? codes + v : PASSED; }
+static inline real with_sign(real a, real s) { return copysign(a, s); }
 static inline real choose(mask m, real a, real b) { return m ? a : b; }
 static inline real larger(real a, real b) { return a > b ? a : b; }
 static inline real magnitude(real a) { return fabs(a); }
@@ -68,6 +81,17 @@ static inline real root(real a) { return sqrt(a); }
 static inline real signum(real a)
 {
   return choose(a > 0, splat(1), choose(a < 0, splat(-1), splat(0)));
+}
+
+/* A rate that is only rounding of a much larger one has no direction. */
+static inline real direction_of(real rate, real largest, number noise)
+{
+  return choose(magnitude(rate) > noise * largest, signum(rate), splat(0));
+}
+
+static inline void copy(const real *from, int count, real *to)
+{
+  for (int i = 0; i < count; i++) to[i] = from[i];
 }
 
 static inline void exchange(mask m, real *a, real *b)

@@ -6,16 +6,17 @@
  *   xd[2]: x_dot, y_dot
  *   xdd[2]: x_ddot, y_ddot
  *   wrench[6] (or NULL): fx, fy, fz, mx, my, mz
- *   out[2]: row by row
+ *   out[2]: tau, row by row
  *
- * Units are SI and angles radians. k[36] holds what `prepare` works out from the parameters.
+ * Units are SI and angles radians. k[65] holds what `prepare` works out from the parameters.
  * Cost: 61 additions, 108 multiplications, 5 divisions, 2 roots, 0 trigonometric.
  */
 #include "arithmetic.h"
+#include "from_coordinates.h"
 
 #ifndef LANES
 /* Whatever is the same in every state. */
-static verdict prepare(const number *restrict parameters, number *restrict k)
+static verdict prepare_own(const number *restrict parameters, number *restrict k)
 {
   verdict failed = PASSED;
   (void)parameters, (void)k;
@@ -63,168 +64,184 @@ static verdict prepare(const number *restrict parameters, number *restrict k)
   k[35] = t5;
   return failed;
 }
+
+/* The roots' constants come first. */
+static void prepare(const number *parameters, number *all)
+{
+  number *const k = all + 29;
+  prepare_own(parameters, k);
+  from_coordinates_prepare(NULL, all + 0);
+}
 #endif
 
-static verdict evaluate(const number *restrict k, const real *restrict x, const real *restrict xd, const real *restrict xdd, const real *restrict wrench, int has_wrench, real *restrict out)
+static verdict evaluate(const number *restrict k, const real *restrict x, const real *restrict xd, const real *restrict xdd, const real *restrict wrench, int has_wrench, const real *restrict memory, real *restrict kept, real *restrict out)
 {
   verdict failed = PASSED;
-  (void)k, (void)x, (void)xd, (void)xdd, (void)wrench, (void)has_wrench, (void)out;
+  (void)k, (void)x, (void)xd, (void)xdd, (void)wrench, (void)has_wrench, (void)memory, (void)kept, (void)out;
+  real point_t1[37];
+  PASS_ON(after(2, from_coordinates_solve(&k[-29], (const real[]){x[0], x[1]}, memory, point_t1)));
+  if (SELDOM(memory)) copy(point_t1, 37, kept);
   /* joints 'left_shoulder', 'left_elbow': position */
-  const real t1 = 0.1 + x[0];
-  const real t2 = x[1] * x[1];
-  const real t3 = t2 + t1 * t1;
-  const real t4 = 8.210180623973727 * (0.12819999999999998 - t3);
-  const real t5 = 1.0 - t4 * t4;
-  REQUIRE(t5 > -5e-14, 3);
-  const real cos_left_elbow_6 = -t4;
-  const real sin_left_elbow_7 = root(larger(t5, splat(0.0)));
-  const real t8 = 0.29 * sin_left_elbow_7;
-  const real t9 = 0.21 + 0.29 * cos_left_elbow_6;
-  REQUIRE(magnitude(-t3) > 1e-07, 4);
-  const real t10 = 1 / (-t3);
-  const real cos_left_shoulder_11 = -((t8 * x[1] + t9 * t1) * t10);
-  const real sin_left_shoulder_12 = (t8 * t1 - t9 * x[1]) * t10;
+  const real t2 = 0.1 + x[0];
+  const real t3 = x[1] * x[1];
+  const real t4 = t3 + t2 * t2;
+  const real t5 = 8.210180623973727 * (0.12819999999999998 - t4);
+  const real t6 = 1.0 - t5 * t5;
+  REQUIRE(t6 > -5e-14, 4);
+  const real cos_left_elbow_7 = -t5;
+  const real sin_left_elbow_8 = with_sign(root(larger(t6, splat(0.0))), point_t1[5]);
+  const real t9 = 0.29 * sin_left_elbow_8;
+  const real t10 = 0.21 + 0.29 * cos_left_elbow_7;
+  REQUIRE(magnitude(-t4) > 1e-07, 5);
+  const real t11 = 1 / (-t4);
+  const real cos_left_shoulder_12 = -((t9 * x[1] + t10 * t2) * t11);
+  const real sin_left_shoulder_13 = (t9 * t2 - t10 * x[1]) * t11;
   /* joints 'right_shoulder', 'right_elbow', 'tip': position */
-  const real t13 = t1 - 0.2;
-  const real t14 = t2 + t13 * t13;
-  const real t15 = 8.210180623973727 * (t14 - 0.12819999999999998);
-  const real t16 = 1.0 - t15 * t15;
-  REQUIRE(t16 > -5e-14, 5);
-  const real cos_right_elbow_17 = t15;
-  const real sin_right_elbow_18 = -root(larger(t16, splat(0.0)));
-  const real t19 = cos_left_shoulder_11 * cos_left_elbow_6 - sin_left_shoulder_12 * sin_left_elbow_7;
-  const real t20 = cos_left_shoulder_11 * sin_left_elbow_7 + sin_left_shoulder_12 * cos_left_elbow_6;
-  const real t21 = 0.29 * cos_right_elbow_17;
-  const real t22 = 0.29 * sin_right_elbow_18;
-  const real t23 = 0.21 + t21;
-  REQUIRE(magnitude(-t14) > 1e-07, 6);
-  const real t24 = 1 / (-t14);
-  const real cos_right_shoulder_25 = -((x[1] * t22 + t13 * t23) * t24);
-  const real sin_right_shoulder_26 = (t13 * t22 - x[1] * t23) * t24;
-  const real t27 = 0.29 * t19;
+  const real t14 = t2 - 0.2;
+  const real t15 = t3 + t14 * t14;
+  const real t16 = 8.210180623973727 * (t15 - 0.12819999999999998);
+  const real t17 = 1.0 - t16 * t16;
+  REQUIRE(t17 > -5e-14, 6);
+  const real cos_right_elbow_18 = t16;
+  const real sin_right_elbow_19 = with_sign(root(larger(t17, splat(0.0))), point_t1[8]);
+  const real t20 = cos_left_shoulder_12 * cos_left_elbow_7 - sin_left_shoulder_13 * sin_left_elbow_8;
+  const real t21 = cos_left_shoulder_12 * sin_left_elbow_8 + sin_left_shoulder_13 * cos_left_elbow_7;
+  const real t22 = 0.29 * cos_right_elbow_18;
+  const real t23 = 0.29 * sin_right_elbow_19;
+  const real t24 = 0.21 + t22;
+  REQUIRE(magnitude(-t15) > 1e-07, 7);
+  const real t25 = 1 / (-t15);
+  const real cos_right_shoulder_26 = -((x[1] * t23 + t14 * t24) * t25);
+  const real sin_right_shoulder_27 = (t14 * t23 - x[1] * t24) * t25;
   const real t28 = 0.29 * t20;
+  const real t29 = 0.29 * t21;
   /* joints 'left_shoulder', 'left_elbow': velocity */
-  const real t29 = t28 * t1 - t27 * x[1];
-  REQUIRE(magnitude(t29) > 3e-08, 4);
-  const real t30 = 1 / t29;
+  const real t30 = t29 * t2 - t28 * x[1];
+  REQUIRE(magnitude(t30) > 3e-08, 5);
+  const real t31 = 1 / t30;
   /* joints 'right_shoulder', 'right_elbow', 'tip': velocity */
-  const real t31 = t22 * cos_right_shoulder_25 + t21 * sin_right_shoulder_26;
-  const real t32 = t21 * cos_right_shoulder_25 - t22 * sin_right_shoulder_26;
-  const real t33 = t31 * t13 - t32 * x[1];
-  REQUIRE(magnitude(t33) > 3e-08, 6);
-  const real t34 = 1 / t33;
+  const real t32 = t23 * cos_right_shoulder_26 + t22 * sin_right_shoulder_27;
+  const real t33 = t22 * cos_right_shoulder_26 - t23 * sin_right_shoulder_27;
+  const real t34 = t32 * t14 - t33 * x[1];
+  REQUIRE(magnitude(t34) > 3e-08, 7);
+  const real t35 = 1 / t34;
   /* joints 'left_shoulder', 'left_elbow': velocity */
-  const real t35 = x[1] * xd[1];
-  const real t36 = (t27 * xd[0] + t28 * xd[1]) * t30;
+  const real t36 = x[1] * xd[1];
+  const real t37 = (t28 * xd[0] + t29 * xd[1]) * t31;
   /* joints 'right_shoulder', 'right_elbow', 'tip': velocity */
-  const real t37 = t36 - (t35 + t1 * xd[0]) * t30;
-  const real t38 = (t32 * xd[0] + t31 * xd[1]) * t34;
-  const real t39 = (t35 + t13 * xd[0]) * t34 - t38;
+  const real t38 = t37 - (t36 + t2 * xd[0]) * t31;
+  const real t39 = (t33 * xd[0] + t32 * xd[1]) * t35;
+  const real t40 = (t36 + t14 * xd[0]) * t35 - t39;
   /* joints 'left_shoulder', 'left_elbow': acceleration */
-  const real t40 = t37 * t37;
-  const real t41 = 0.29 * t40;
-  const real t42 = 0.21 * (t36 * t36);
-  const real t43 = sin_left_elbow_7 * t41;
-  const real t44 = t42 + cos_left_elbow_6 * t41;
-  const real t45 = xdd[0] + cos_left_shoulder_11 * t44 - sin_left_shoulder_12 * t43;
-  const real t46 = xdd[1] + sin_left_shoulder_12 * t44 + cos_left_shoulder_11 * t43;
-  const real t47 = (t27 * t45 + t28 * t46) * t30;
+  const real t41 = t38 * t38;
+  const real t42 = 0.29 * t41;
+  const real t43 = 0.21 * (t37 * t37);
+  const real t44 = sin_left_elbow_8 * t42;
+  const real t45 = t43 + cos_left_elbow_7 * t42;
+  const real t46 = xdd[0] + cos_left_shoulder_12 * t45 - sin_left_shoulder_13 * t44;
+  const real t47 = xdd[1] + sin_left_shoulder_13 * t45 + cos_left_shoulder_12 * t44;
+  const real t48 = (t28 * t46 + t29 * t47) * t31;
   /* joints 'right_shoulder', 'right_elbow', 'tip': acceleration */
-  const real t48 = t39 * t39;
-  const real t49 = 0.29 * t48;
-  const real t50 = 0.21 * (t38 * t38);
-  const real t51 = t47 - (t1 * t45 + x[1] * t46) * t30;
-  const real t52 = sin_right_elbow_18 * t49;
-  const real t53 = t50 + cos_right_elbow_17 * t49;
-  const real t54 = sin_right_shoulder_26 * t52 - (xdd[0] + cos_right_shoulder_25 * t53);
-  const real t55 = xdd[1] + sin_right_shoulder_26 * t53 + cos_right_shoulder_25 * t52;
-  const real t56 = (t32 * t54 - t31 * t55) * t34;
-  const real t57 = t56 - (t13 * t54 - x[1] * t55) * t34;
+  const real t49 = t40 * t40;
+  const real t50 = 0.29 * t49;
+  const real t51 = 0.21 * (t39 * t39);
+  const real t52 = t48 - (t2 * t46 + x[1] * t47) * t31;
+  const real t53 = sin_right_elbow_19 * t50;
+  const real t54 = t51 + cos_right_elbow_18 * t50;
+  const real t55 = sin_right_shoulder_27 * t53 - (xdd[0] + cos_right_shoulder_26 * t54);
+  const real t56 = xdd[1] + sin_right_shoulder_27 * t54 + cos_right_shoulder_26 * t53;
+  const real t57 = (t33 * t55 - t32 * t56) * t35;
+  const real t58 = t57 - (t14 * t55 - x[1] * t56) * t35;
   /* efforts */
-  const real t58 = t32 * t28 - t31 * t27;
-  REQUIRE(magnitude(t58) > 6e-12, 7);
-  const real t59 = 1 / t58;
+  const real t59 = t33 * t29 - t32 * t28;
+  REQUIRE(magnitude(t59) > 6e-12, 8);
+  const real t60 = 1 / t59;
   /* the body after 'left_elbow': forces */
-  const real t60 = 9.81 * sin_left_shoulder_12 - t42;
-  const real t61 = 9.81 * cos_left_shoulder_11 + 0.21 * t47;
-  const real t62 = k[0] * t51 + k[1] * (t61 * cos_left_elbow_6 - t60 * sin_left_elbow_7);
+  const real t61 = 9.81 * sin_left_shoulder_13 - t43;
+  const real t62 = 9.81 * cos_left_shoulder_12 + 0.21 * t48;
+  const real t63 = k[0] * t52 + k[1] * (t62 * cos_left_elbow_7 - t61 * sin_left_elbow_8);
   /* the body after 'right_elbow': forces */
-  const real t63 = k[2] * t57;
+  const real t64 = k[2] * t58;
   /* efforts */
-  const real t64 = t63 * t59;
-  const real t65 = t62 * t59;
-  const real t66 = t65 * t31 - t64 * t28;
-  const real t67 = (t65 * t32 - t64 * t27) * x[1];
-  const real t68 = t67 - t63 - t66 * t13 - k[3] * t56 + k[4] * cos_right_shoulder_25 - k[5] * sin_right_shoulder_26;
-  const real t69 = t62 - t67 + t66 * t1 + k[6] * t47 + k[7] * cos_left_shoulder_11 - k[8] * sin_left_shoulder_12;
-  const real t70 = t69 + k[9] * (t51 * cos_left_elbow_6 - t40 * sin_left_elbow_7);
-  real t71 = t70;
-  real t72 = t68;
-  if (SELDOM(k[22] != 0)) {
+  const real t65 = t64 * t60;
+  const real t66 = t63 * t60;
+  const real t67 = t66 * t32 - t65 * t29;
+  const real t68 = (t66 * t33 - t65 * t28) * x[1];
+  const real t69 = t68 - t64 - t67 * t14 - k[3] * t57 + k[4] * cos_right_shoulder_26 - k[5] * sin_right_shoulder_27;
+  const real t70 = t63 - t68 + t67 * t2 + k[6] * t48 + k[7] * cos_left_shoulder_12 - k[8] * sin_left_shoulder_13;
+  const real t71 = t70 + k[9] * (t52 * cos_left_elbow_7 - t41 * sin_left_elbow_8);
+  real t72 = t71;
+  real t73 = t69;
+  if (SELDOM(k[22] > 0)) {
     /* the body after 'right_elbow': forces */
-    const real t73 = (9.81 * sin_right_shoulder_26 - t50) * cos_right_elbow_17 + (9.81 * cos_right_shoulder_25 - 0.21 * t56) * sin_right_elbow_18;
+    const real t74 = (9.81 * sin_right_shoulder_27 - t51) * cos_right_elbow_18 + (9.81 * cos_right_shoulder_26 - 0.21 * t57) * sin_right_elbow_19;
     /* the body after 'left_elbow': forces */
-    const real t74 = k[10] * (t60 * cos_left_elbow_6 + t61 * sin_left_elbow_7);
+    const real t75 = k[10] * (t61 * cos_left_elbow_7 + t62 * sin_left_elbow_8);
     /* the body after 'right_elbow': forces */
-    const real t75 = k[11] * t73;
-    /* efforts */
-    const real t76 = t75 * t59;
-    const real t77 = t74 * t59;
-    const real t78 = t77 * t31 + t76 * t28;
-    const real t79 = (t77 * t32 + t76 * t27) * x[1];
+    const real t76 = k[11] * t74;
     /* drives, friction and springs */
-    const real t80 = k[16] + t70 + t79 - t74 - t78 * t1 - k[12] * (t51 * sin_left_elbow_7 + t40 * cos_left_elbow_6);
-    const real t81 = k[21] + t68 - t79 - t75 + t78 * t13 + k[17] * (t57 * sin_right_elbow_18 - t48 * cos_right_elbow_17);
-    t71 = t80 + k[13] * t47 + k[14] * t36 + k[15] * signum(t36);
-    t72 = t81 - k[18] * t56 + k[19] * t38 + k[20] * signum(t38);
+    const real t77 = larger(magnitude(xd[0]), magnitude(xd[1]));
+    /* efforts */
+    const real t78 = t76 * t60;
+    const real t79 = t75 * t60;
+    const real t80 = t79 * t32 + t78 * t29;
+    const real t81 = (t79 * t33 + t78 * t28) * x[1];
+    /* drives, friction and springs */
+    const real t82 = k[16] + t71 + t81 - t75 - t80 * t2 - k[12] * (t52 * sin_left_elbow_8 + t41 * cos_left_elbow_7);
+    const real t83 = t82 + k[13] * t48 + k[14] * t37 + k[15] * direction_of(t37, t77, 7e-12);
+    const real t84 = k[21] + t69 - t81 - t76 + t80 * t14 + k[17] * (t58 * sin_right_elbow_19 - t49 * cos_right_elbow_18);
+    const real t85 = t84 - k[18] * t57 + k[19] * t39 + k[20] * direction_of(t39, t77, 7e-12);
+    t72 = t83;
+    t73 = t85;
   }
-  real t82 = t71;
-  real t83 = t72;
-  if (SELDOM(k[35] != 0)) {
+  real t86 = t72;
+  real t87 = t73;
+  if (SELDOM(k[35] > 0)) {
     /* the body after 'left_shoulder': forces */
-    const real t84 = k[23] * cos_left_shoulder_11 + k[24] * sin_left_shoulder_12;
-    const real t85 = k[23] * sin_left_shoulder_12 - k[24] * cos_left_shoulder_11;
+    const real t88 = k[23] * cos_left_shoulder_12 + k[24] * sin_left_shoulder_13;
+    const real t89 = k[23] * sin_left_shoulder_13 - k[24] * cos_left_shoulder_12;
     /* the body after 'right_shoulder': forces */
-    const real t86 = k[23] * cos_right_shoulder_25 + k[24] * sin_right_shoulder_26;
-    const real t87 = k[23] * sin_right_shoulder_26 - k[24] * cos_right_shoulder_25;
+    const real t90 = k[23] * cos_right_shoulder_26 + k[24] * sin_right_shoulder_27;
+    const real t91 = k[23] * sin_right_shoulder_27 - k[24] * cos_right_shoulder_26;
     /* the body after 'left_elbow': forces */
-    const real t88 = t85 * sin_left_elbow_7 - t84 * cos_left_elbow_6;
-    const real t89 = t84 * sin_left_elbow_7 + t85 * cos_left_elbow_6;
-    const real t90 = k[25] * t89 - k[26] * t88;
+    const real t92 = t89 * sin_left_elbow_8 - t88 * cos_left_elbow_7;
+    const real t93 = t88 * sin_left_elbow_8 + t89 * cos_left_elbow_7;
+    const real t94 = k[25] * t93 - k[26] * t92;
     /* the body after 'right_elbow': forces */
-    const real t91 = t87 * sin_right_elbow_18 - t86 * cos_right_elbow_17;
-    const real t92 = t86 * sin_right_elbow_18 + t87 * cos_right_elbow_17;
-    const real t93 = k[27] * t92 - k[28] * t91;
+    const real t95 = t91 * sin_right_elbow_19 - t90 * cos_right_elbow_18;
+    const real t96 = t90 * sin_right_elbow_19 + t91 * cos_right_elbow_18;
+    const real t97 = k[27] * t96 - k[28] * t95;
     /* efforts */
-    const real t94 = t93 * t59;
-    const real t95 = t90 * t59;
-    const real t96 = t95 * t31 + t94 * t28;
-    const real t97 = (t95 * t32 + t94 * t27) * x[1];
+    const real t98 = t97 * t60;
+    const real t99 = t94 * t60;
+    const real t100 = t99 * t32 + t98 * t29;
+    const real t101 = (t99 * t33 + t98 * t28) * x[1];
     /* drives, friction and springs */
-    const real t98 = t71 - t97 + t90 + t96 * t1 + k[29] * (t88 * sin_left_elbow_7 + t89 * cos_left_elbow_6);
-    const real t99 = t72 + t97 + t93 - t96 * t13 + k[32] * (t91 * sin_right_elbow_18 + t92 * cos_right_elbow_17);
-    t82 = t98 + k[30] * t85 + k[31] * t84;
-    t83 = t99 + k[33] * t87 + k[34] * t86;
+    const real t102 = t72 - t101 + t94 + t100 * t2 + k[29] * (t92 * sin_left_elbow_8 + t93 * cos_left_elbow_7);
+    const real t103 = t73 + t101 + t97 - t100 * t14 + k[32] * (t95 * sin_right_elbow_19 + t96 * cos_right_elbow_18);
+    t86 = t102 + k[30] * t89 + k[31] * t88;
+    t87 = t103 + k[33] * t91 + k[34] * t90;
   }
-  real t100 = t82;
-  real t101 = t83;
-  if (SELDOM(has_wrench != 0)) {
+  real t104 = t86;
+  real t105 = t87;
+  if (SELDOM(has_wrench > 0)) {
     /* efforts */
-    const real t102 = (wrench[5] + wrench[1] * t27 - wrench[0] * t28) * t59;
-    const real t103 = t102 * t31;
-    const real t104 = t102 * t32;
-    t100 = t82 - wrench[5] + (t104 + wrench[0]) * x[1] - (t103 + wrench[1]) * t1;
-    t101 = t83 - t104 * x[1] + t103 * t13;
+    const real t106 = (wrench[5] + wrench[1] * t28 - wrench[0] * t29) * t60;
+    const real t107 = t106 * t32;
+    const real t108 = t106 * t33;
+    t104 = t86 - wrench[5] + (t108 + wrench[0]) * x[1] - (t107 + wrench[1]) * t2;
+    t105 = t87 - t108 * x[1] + t107 * t14;
   }
-  out[0] = t100;
-  out[1] = t101;
+  out[0] = t104;
+  out[1] = t105;
   return failed;
 }
 
-/* `out` must not overlap an input. */
-static verdict compute(const number *k, const real *x, const real *xd, const real *xdd, const real *wrench, real *out)
+/* `out` must not overlap an input. `memory` is a tracker's, or NULL; a failure leaves it as it was. */
+static verdict compute(const number *k, const real *x, const real *xd, const real *xdd, const real *wrench, real *memory, real *out)
 {
   verdict failed = PASSED;
+  real kept[37];
   static const real no_wrench[6];
   const int has_wrench = wrench != NULL;
   if (!has_wrench) wrench = no_wrench;
@@ -232,20 +249,28 @@ static verdict compute(const number *k, const real *x, const real *xd, const rea
   REQUIRE(all_finite(xd, 2), 1);
   REQUIRE(all_finite(xdd, 2), 1);
   if (has_wrench) REQUIRE(all_finite(wrench, 6), 1);
-  PASS_ON(evaluate(k, x, xd, xdd, wrench, has_wrench, out));
+  PASS_ON(evaluate(k + 29, x, xd, xdd, wrench, has_wrench, memory, kept, out));
   REQUIRE(all_finite(out, 2), 2);
+  if (SELDOM(memory)) copy(kept, 37, memory);
   return failed;
 }
 
+
 /* What the binding calls. Inputs come in the order above. */
-int symgen_one(const double *k, const double *const *in, double *out);
+int symgen_one(const double *k, const double *const *in, double *memory, double *out);
 
 #ifndef LANES
 void symgen_prepare(const double *parameters, double *k) { prepare(parameters, k); }
 
-int symgen_one(const double *k, const double *const *in, double *out)
+int symgen_one(const double *k, const double *const *in, double *memory, double *out)
 {
-  return compute(k, in[0], in[1], in[2], in[3], out);
+  return compute(k, in[0], in[1], in[2], in[3], memory, out);
+}
+
+/* Starts a tracker's memory at a pose, as that is reached from home. */
+int symgen_start(const double *k, const double *x, double *memory)
+{
+  return after(2, from_coordinates_reach(k + 0, x, memory));
 }
 #else
 /* Rows that fail are NaN. Returns the first one's code, and its index in `where`. */
@@ -263,13 +288,13 @@ int symgen_many(const double *k, const double *const *in, const ptrdiff_t *strid
     gather(xdd, 2, in[2] + row * strides[2], strides[2], count);
     real wrench[6];
     if (in[3]) gather(wrench, 6, in[3] + row * strides[3], strides[3], count);
-    const verdict failed = compute(k, x, xd, xdd, in[3] ? wrench : NULL, result);
+    const verdict failed = compute(k, x, xd, xdd, in[3] ? wrench : NULL, NULL, result);
     scatter(result, 2, out + row * 2, count);
     for (int lane = 0; SELDOM(any(failed)) && lane < count; lane++) {
       const double *alone[4];
       double *const own = out + (row + lane) * 2;
       for (int i = 0; i < 4; i++) alone[i] = in[i] ? in[i] + (row + lane) * strides[i] : NULL;
-      const int code = failed[lane] ? symgen_one(k, alone, own) : 0;
+      const int code = failed[lane] ? symgen_one(k, alone, NULL, own) : 0;
       for (int i = 0; code && i < 2; i++) own[i] = NAN;
       if (code && !first) first = code, *where = row + lane;
     }

@@ -12,14 +12,17 @@ from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from symgen.backends.c_kernel import CKernel
-from symgen.backends.native import binding_source, kernel_sources
-from symgen.errors import BuildError, SymgenWarning, warn
+from symgen.backends.c.kernel import CKernel
+from symgen.backends.c.native import binding_source, kernel_sources
+from symgen.backends.c.root import CRoot
+from symgen.backends.c.syntax import DOUBLE
+from symgen.errors import BuildError, SymgenWarning, warn, within_memory
 from symgen.files import cache_folder, digest, write_atomically
 from symgen.mechanism.description import Mechanism
 from symgen.multibody.options import Options
-from symgen.runtime.folder import FORMAT, MANIFEST, Folder, Library, library_name, sealed
+from symgen.runtime.folder import MANIFEST, Folder, Library, library_name, sealed
 from symgen.runtime.machine import core_count, python_abi, supported_cpus
+from symgen.runtime.records import FORMAT, Manifest
 from symgen.templating import template_folder
 from symgen.toolchain.compiler import find_compiler, identity
 from symgen.toolchain.jobs import Jobs
@@ -53,13 +56,15 @@ class CachedFolder(Folder):
         self._derived: Derivation | None = None
         self._lock = threading.RLock()
         self._libraries = {}
+        self._c_root = cache(lambda root: CRoot(root, DOUBLE))
         recipe = [mechanism.to_dict(), repr(options), generator_digest()]
         self._key = digest(json.dumps([*recipe, identity(find_compiler()), cpu, python_abi()]))
         self.path = cache_folder() / "robots" / self._key
         try:
             self.manifest = self.read_manifest()
         except BuildError:
-            self.manifest = self._write_manifest()
+            with _building():
+                self.manifest = self._write_manifest()
         for doubt in self.manifest["warnings"]:
             warn(doubt)
 
@@ -74,24 +79,25 @@ class CachedFolder(Folder):
         with self._lock:
             missing = [name for name in names if not self._opens(name)]
             if missing:
-                with _writing():
+                with _building():
                     self._compile(missing)
                 self._libraries |= {name: self.open_library(name) for name in missing}
 
     def files(self, names: list[str]) -> dict[str, str | bytes]:
         """A folder with these kernels, ready to ship. Its manifest comes last."""
-        with self._lock, _writing():
+        with self._lock, _building():
             files: dict[str, str | bytes] = {"binding.pyx": binding_source()}
             self._libraries = {}
             self.have_ready(names)
             for name in names:
-                record = self._libraries[name].record
-                if any(self._content(file) != sum_ for file, sum_ in record["sources"].items()):
+                sums = self.read_record(name)["sources"]
+                if any(self._content(file) != sum_ for file, sum_ in sums.items()):
                     self._compile([name])
+                record = self.read_record(name)
                 own = [*record["sources"], record["library"], record["binding"]]
                 files |= {file: (self.path / file).read_bytes() for file in own}
                 files[f"{name}.json"] = sealed(record)
-            return files | {MANIFEST: sealed(self.manifest | {"kernels": names})}
+            return files | {MANIFEST: sealed({**self.manifest, "kernels": names})}
 
     def _content(self, file: str) -> str:
         return digest((self.path / file).read_bytes()) if (self.path / file).is_file() else ""
@@ -113,16 +119,15 @@ class CachedFolder(Folder):
                 self._derived = Derivation(self._mechanism, self._options)
         return self._derived, [str(w.message) for w in caught if w.category is SymgenWarning]
 
-    def _write_manifest(self) -> dict[str, Any]:
+    def _write_manifest(self) -> Manifest:
         from symgen.building.manifest import describe_robot
 
         derivation, doubts = self._derivation()
         doubts += filter(None, [derivation.dynamics.reduction.doubt])
         manifest = {"format": FORMAT, "python": python_abi(), "cpu": self._cpu, "key": self._key}
-        manifest |= describe_robot(derivation) | {"warnings": doubts}
-        with _writing():
-            self.path.mkdir(parents=True, exist_ok=True)
-            write_atomically(self.path / MANIFEST, sealed(manifest))
+        manifest |= {**describe_robot(derivation), "warnings": doubts}
+        self.path.mkdir(parents=True, exist_ok=True)
+        write_atomically(self.path / MANIFEST, sealed(manifest))
         return self.read_manifest()
 
     def _compile(self, names: list[str]) -> None:
@@ -151,8 +156,8 @@ class CachedFolder(Folder):
             derivation, jobs = self._derivation()[0], []
             for name in names:
                 steps = program(derivation, name)
-                kernel = CKernel(steps)
-                record = describe_kernel(derivation, steps, kernel)
+                kernel = CKernel(steps, c_root=self._c_root)
+                record = {**describe_kernel(derivation, steps, kernel)}
                 jobs.append(
                     pool.submit(finish, record, kernel_sources(kernel, self._mechanism.name))
                 )
@@ -161,9 +166,10 @@ class CachedFolder(Folder):
 
 
 @contextmanager
-def _writing() -> Iterator[None]:
+def _building() -> Iterator[None]:
     try:
-        yield
+        with within_memory("building", "Build fewer kernels, or a smaller mechanism."):
+            yield
     except OSError as error:
         raise BuildError(
             f"cannot write to the cache in {cache_folder()}: {error.strerror}. "

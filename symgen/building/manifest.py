@@ -7,31 +7,35 @@ from typing import Any
 
 import numpy as np
 
-from symgen.backends.c_kernel import CKernel
+from symgen.backends.c.kernel import CKernel
+from symgen.backends.c.root import memory_size
 from symgen.backends.tape import tape
 from symgen.building.identity import identity_digest
-from symgen.ir.program import Program, usual_steps
+from symgen.ir.cost import usual_nodes
+from symgen.ir.program import Program
 from symgen.kernels import KERNELS, obstacle
 from symgen.kernels.matrices import dry_friction
 from symgen.kernels.motions import legs
 from symgen.kernels.reactions import self_stress_count
 from symgen.mechanism.description import Task
 from symgen.multibody.derivation import Derivation
+from symgen.runtime.records import KernelRecord, RobotRecord, TaskRecord
 
 
-def describe_robot(derivation: Derivation) -> dict[str, Any]:
+def describe_robot(derivation: Derivation) -> RobotRecord:
     mechanism, kinematics = derivation.mechanism, derivation.kinematics
     actuators = mechanism.actuators.values()
     obstacles = {name: reason for name in KERNELS if (reason := obstacle(derivation, name))}
     return {
         "name": mechanism.name,
         "fingerprint": identity_digest(mechanism),
-        "coordinates": mechanism.coordinates,
+        "coordinates": list(mechanism.coordinates),
+        "velocities": [variable.name for variable in kinematics.coordinates],
         "home": derivation.assembly.coordinates.tolist(),
         "size": kinematics.tree.linkage.size,
         "scales": [float(variable.scale) for variable in kinematics.coordinates],
         "actuators": list(mechanism.actuators),
-        "actuator_scales": [float(kinematics.scale_of(form)) for form in kinematics.actuators],
+        "actuator_scales": [actuator.scale for actuator in kinematics.actuators],
         "effort_limits": [actuator.effort_limit for actuator in actuators],
         "velocity_limits": [actuator.velocity_limit for actuator in actuators],
         "bodies": list(mechanism.bodies),
@@ -46,17 +50,18 @@ def describe_robot(derivation: Derivation) -> dict[str, Any]:
         "self_stresses": self_stress_count(derivation),
         "dry_friction": dry_friction(derivation),
         "struts": list(kinematics.tree.lines),
-        "task": mechanism.task and describe_task(derivation, mechanism.task),
+        "task": describe_task(derivation, mechanism.task) if mechanism.task else None,
         "kernels": [name for name in KERNELS if name not in obstacles],
+        "methods": {k.name: k.summary for k in KERNELS.values() if not k.internal},
         "obstacles": obstacles,
+        "memory_size": memory_size(derivation.from_coordinates),
         "options": asdict(derivation.options),
         "parameters": describe_parameters(derivation),
         "description": mechanism.to_dict(),
     }
 
 
-def describe_task(derivation: Derivation, task: Task) -> dict[str, Any]:
-    """`frame` is 3 by 4, in its body. `home` is the pose, if the coordinates are parts of that."""
+def describe_task(derivation: Derivation, task: Task) -> TaskRecord:
     assembly, geometry = derivation.assembly, derivation.kinematics.geometry
     frame, joint = geometry.frame(task.frame), assembly.linkage.task
     rows = np.column_stack([frame.rotation, frame.offset])
@@ -64,7 +69,7 @@ def describe_task(derivation: Derivation, task: Task) -> dict[str, Any]:
         "body": task.body,
         "euler": task.euler,
         "frame": tape([geometry.graph.scalar(entry) for entry in rows.flat]),
-        "home": joint and assembly.home[assembly.linkage.entries[joint]].tolist(),
+        "home": assembly.home[assembly.linkage.entries[joint]].tolist() if joint else None,
     }
 
 
@@ -88,17 +93,17 @@ def describe_parameters(derivation: Derivation) -> dict[str, Any]:
     }
 
 
-def describe_kernel(derivation: Derivation, program: Program, kernel: CKernel) -> dict[str, Any]:
+def describe_kernel(derivation: Derivation, program: Program, kernel: CKernel) -> KernelRecord:
     dynamics = derivation.dynamics
     first = len(dynamics.base) + len(dynamics.absent)
     standard = program.parameters[first : first + len(dynamics.standard)]
     return {
         "name": kernel.name,
-        "arguments": {argument.name: argument.width for argument in kernel.arguments},
-        "optional": next((a.name for a in kernel.arguments if a.optional), None),
-        "shape": kernel.shape,
+        "arguments": {argument.name: list(argument.shape) for argument in kernel.arguments},
+        "required": sum(not argument.optional for argument in kernel.arguments),
+        "outputs": {name: list(shape) for name, shape in kernel.outputs.items()},
         "constants": kernel.constant_count,
-        "faults": kernel.faults,
+        "faults": list(kernel.faults),
         "cost": kernel.cost,
-        "needs_standard": not set(standard).isdisjoint(usual_steps(program.body, lambda _: True)),
+        "needs_standard": not set(standard).isdisjoint(usual_nodes(program.body, lambda _: True)),
     }

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from symgen.errors import InputError, suggestion
-from symgen.ir.program import count_operations
+from symgen.ir.passes import cost_after_kinematics, iteration_cost, program_cost
 from symgen.kernels import KERNELS, obstacle, program
 from symgen.mechanism.description import POSE_NAMES
 from symgen.mechanism.frames import frame_matrix
@@ -92,9 +92,9 @@ def costs(derivation: Derivation, kernels: Iterable[str] = ()) -> dict[str, dict
     for name in chosen_kernels(derivation, kernels):
         logging.getLogger("symgen").info("%s: counting %s", derivation.mechanism.name, name)
         steps = program(derivation, name)
-        found[name] = steps.cost()
-        if steps.iteration:
-            found[f"{name}_iteration"] = count_operations(steps.step)
+        found[name] = program_cost(steps)
+        if any((iteration := iteration_cost(steps)).values()):
+            found[f"{name}_iteration"] = iteration
         if name == "inverse_dynamics":
-            found[DYNAMICS_ONLY] = steps.cost_after_kinematics()
+            found[DYNAMICS_ONLY] = cost_after_kinematics(steps)
     return found

@@ -22,7 +22,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> None:
     from symgen.building.summary import COUNTED, costs
-    from symgen.ir.program import COST_KEYS
+    from symgen.ir.cost import COST_KEYS
     from symgen.multibody.derivation import Derivation
     from symgen.multibody.options import Options
 

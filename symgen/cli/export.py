@@ -26,7 +26,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> None:
     from symgen.assembly.reading import read
-    from symgen.backends.c_syntax import DOUBLE, SINGLE
+    from symgen.backends.c.syntax import DOUBLE, SINGLE
     from symgen.export.folder import export
     from symgen.multibody.options import Options
 

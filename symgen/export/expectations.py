@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -95,18 +96,18 @@ class Expectations:
         linkage = assembly.linkage
         outer, home = sample_states(formulation, STATES), formulation.home
         sample, x = outer, home + DEPTH * (outer.x - home)
-        if outer.posture:
+        if outer.configuration:
             q, share = walk(assembly, x)
             sample = states_at(formulation, x, q, outer.depth, share == 1, self._random)
-        if sample.posture is None or len(sample.x) < 2:
+        if sample.configuration is None or len(sample.x) < 2:
             raise InputError("the mechanism is all but singular around its home: choose another")
-        x, xd, xdd, posture = sample.x, sample.xd, sample.xdd, sample.posture
+        x, xd, xdd, configuration = sample.x, sample.xd, sample.xdd, sample.configuration
         weight = 3 * self._described.bodies[:, 9].mean()
         wrench = self._random.normal(size=(len(x), 6)) * np.repeat([1, linkage.size], 3) * weight
         wrench[::2] = 0
 
-        q, actuators = posture.q, linkage.actuators[:, :-1]
-        motion = posture.move(xd, xdd)
+        q, actuators = configuration.q, linkage.actuators[:, :-1]
+        motion = configuration.move(xd, xdd)
         force = formulation.generalized_force(x, xd, xdd)
         joints = [linkage.mechanism.joints[name] for name in self._derivation.options.sensors]
         sensed = q[:, [linkage.entries[joint][0] for joint in joints]]
@@ -119,7 +120,7 @@ class Expectations:
             "q": np.hstack([apply_rows(linkage.actuators, q), sensed]),
             "qd": motion.rates @ actuators.T,
             "qdd": motion.accelerations @ actuators.T,
-            "tau": (np.linalg.pinv(posture.jacobian.mT) @ force[..., None])[..., 0],
+            "tau": (np.linalg.pinv(configuration.jacobian.mT) @ force[..., None])[..., 0],
         }
 
     def _lead_matrix(self) -> np.ndarray:
@@ -139,14 +140,15 @@ class Expectations:
         """With more of each standard parameter, and then of each term that the file leaves out."""
         kinematics, bodies = self._derivation.kinematics, properties.bodies
         passive = [name for name, joint in kinematics.mechanism.joints.items() if joint.passive]
-        rows: dict[object, int] = {id(form): row for row, form in enumerate(kinematics.actuators)}
-        rows |= {kinematics.tree.variable_of(n): row for row, n in enumerate(passive, len(rows))}
+        rows: dict[object, int] = {a: row for row, a in enumerate(kinematics.actuators)}
+        rows |= {kinematics.mechanism.joints[n]: row for row, n in enumerate(passive, len(rows))}
         values = {effect: getattr(properties, effect).copy() for effect in EFFECTS}
         values["offset"] -= properties.stiffness * properties.rest
         terms = self._reduction.standard + self._reduction.absent
         for term, amount in zip(terms, change, strict=True):
-            if term.form:  # an actuator's own form, or else that of one passive joint
-                key = id(term.form) if id(term.form) in rows else next(iter(term.form))
-                values[term.effect][rows[key]] += amount
+            for along in term.transmissions[:1]:  # an actuator's, or else one passive joint's
+                on: Any = next(iter(term.form or [along]))
+                owner = along if along in rows else on.joint
+                values[term.effect][rows[owner]] += amount
         bodies = bodies + change[: bodies.size].reshape(bodies.shape)
         return replace(properties, bodies=bodies, rest=0 * properties.rest, **values)

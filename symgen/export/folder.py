@@ -5,9 +5,11 @@ from __future__ import annotations
 import logging
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 from pathlib import Path
 
-from symgen.backends.c_syntax import DOUBLE, Precision
+from symgen.backends.c.root import CRoot
+from symgen.backends.c.syntax import DOUBLE, Precision
 from symgen.building.manifest import describe_robot
 from symgen.errors import BuildError, InputError, StateError, suggestion, warn
 from symgen.export.expectations import Cases, Expectations
@@ -66,11 +68,12 @@ def export(
     expectations = Expectations(derivation, parameters, extra)
 
     cases: dict[Function, Cases] = {}
+    c_root = cache(lambda root: CRoot(root, precision, f"{prefix}_", bounded=True))
     for name in dict.fromkeys(kernels) or [n for n in RESULTS if not obstacle(derivation, n)]:
         if reason := obstacle(derivation, name):
             raise InputError(f"{name} cannot be exported: {reason}")
         progress.info("%s: writing %s", mechanism.name, name)
-        function = Function(derivation, name, settable, precision)
+        function = Function(derivation, name, settable, precision, c_root)
         try:
             cases[function] = expectations.cases(function)
         except StateError as error:

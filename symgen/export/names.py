@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from symgen.backends.c_syntax import comment, identifier
+from symgen.backends.c.syntax import comment, identifier
 from symgen.errors import InputError
 
 

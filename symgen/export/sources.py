@@ -5,9 +5,11 @@ from __future__ import annotations
 import textwrap
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from itertools import product
 
 import symgen
-from symgen.backends.c_syntax import DOUBLE, Precision, comment
+from symgen.backends.c.root import CRoot
+from symgen.backends.c.syntax import DOUBLE, Precision, comment
 from symgen.export.expectations import STATES, Cases, Expectations
 from symgen.export.functions import Function, stack_bound
 from symgen.export.names import indices
@@ -66,7 +68,15 @@ class Sources:
             files[f"{function.name}.c"] = render(
                 "export/kernel.c", function=function, kernel=function.kernel, **values
             )
-        return {f"{self.prefix}_{name}": text for name, text in files.items()}
+        files = {f"{self.prefix}_{name}": text for name, text in files.items()}
+        for root, suffix in product(self._roots, "ch"):
+            header = f"{self.prefix}_internal.h"
+            files[f"{root.name}.{suffix}"] = render(f"c/root.{suffix}", root=root, header=header)
+        return files
+
+    @property
+    def _roots(self) -> list[CRoot]:
+        return list({root.code: None for function in self.cases for root in function.kernel.roots})
 
     def _values(self, errors: Mapping[str, float]) -> dict[str, object]:
         derivation, precision, x = self.derivation, self.precision, self.expectations.states["x"]
@@ -80,6 +90,7 @@ class Sources:
             "type": precision.type,
             "suffix": precision.suffix,
             "functions": functions,
+            "roots": self._roots,
             "errors": errors,
             "task": mechanism.task,
             "gravity": ", ".join(f"{number(entry):g}" for entry in mechanism.gravity),

@@ -82,7 +82,7 @@ def payload_unknowns(robot: Robot, body: str | None) -> Unknowns:
     parameters, bodies, task = kernels.parameters, robot.bodies, kernels.manifest["task"]
     if body is None and not task:
         raise InputError(f"name the body that carries the payload.{suggestion('', bodies)}")
-    body = task["body"] if body is None else body
+    body = task["body"] if task and body is None else body
     if body not in bodies:
         raise InputError(f"payload: '{body}' is not a moving body.{suggestion(body, bodies)}")
     index = bodies.index(body)

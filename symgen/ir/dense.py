@@ -1,13 +1,15 @@
-"""Small dense solves, written out as steps. Each divides only by values that it has checked."""
+"""Small dense solves, written out as nodes. Each divides only by values that it has checked."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial, reduce
 
 import numpy as np
 
-from symgen.ir.calculus import gradient, solution
+from symgen.ir import operations as op
+from symgen.ir.calculus import gradient
 from symgen.ir.graph import Check, Fault, Scalar
 from symgen.ir.samples import Samples
 
@@ -21,12 +23,13 @@ AFTER_ROUNDING = 0.65
 
 @dataclass(frozen=True)
 class Divisor:
-    """How a solve checks what it divides by. With `keeps_side`, its sign must stay as at home."""
+    """How a solve checks what it divides by. With `side`, that must keep a sign: the function is
+    given the divisor, and returns a node of the sign that it must have."""
 
     samples: Samples
     fault: Fault
     power: float = AFTER_A_ROOT
-    keeps_side: bool = False
+    side: Callable[[Scalar], Scalar] | None = None
 
     def checked(self, value: Scalar, squared: bool = False) -> Scalar:
         if value.fixed:
@@ -34,12 +37,12 @@ class Divisor:
         graph = value.graph
         if squared:
             tested = value
-        elif self.keeps_side:
-            tested = value if self.samples(value)[0] > 0 else -value
+        elif self.side:
+            tested = graph.call(op.SELECT, self.side(value), value, -value)
         else:
-            tested = graph.call("abs", value)
+            tested = abs(value)
         scale = float(self.samples.typical(value))
-        check = Check(self.fault, scale, self.power * (1 + squared), not self.keeps_side)
+        check = Check(self.fault, scale, self.power * (1 + squared), not self.side)
         return graph.checked(value, tested, check)
 
     def reciprocal(self, value: Scalar, squared: bool = False) -> Scalar:
@@ -68,9 +71,33 @@ def _pivoted(matrix: np.ndarray, divisor: Divisor, weights: np.ndarray) -> Solve
     scaled = matrix * scales[:, None]
     columns = 1 / divisor.samples.typical(scaled).max(axis=0)
     order = _pivot_order(divisor.samples(scaled))
-    factor = graph.call("factor", *scaled[order].flat, data=tuple(map(float, columns)))
-    guard = divisor.checked(graph.call("pivot", factor))
-    return lambda rhs: np.array(solution(factor, guard, list((rhs * scales)[order]), False))
+    factor = graph.call(op.FACTOR, *scaled[order].flat, data=tuple(map(float, columns)))
+    guard = divisor.checked(graph.call(op.PIVOT, factor))
+    return lambda rhs: op.solution(factor, guard, list((rhs * scales)[order]), False)
+
+
+def linear_solve(matrix: np.ndarray, rhs: np.ndarray, fault: Fault) -> np.ndarray:
+    """Solve for a vector or for each column, by LU, where nothing is known of the matrix.
+
+    It counts as singular once a pivot is rounding against the largest entry of the scaled matrix.
+    """
+    graph = next(entry.graph for entry in (*matrix.flat, *rhs.flat) if isinstance(entry, Scalar))
+
+    def units(rows: np.ndarray) -> np.ndarray:
+        sizes = [[abs(graph.scalar(entry)) for entry in row if entry] for row in rows]
+        return np.array(
+            [1 / reduce(partial(graph.call, op.MAX), row, graph.number(1e-30)) for row in sizes]
+        )
+
+    by_row = units(matrix)
+    scaled = matrix * by_row[:, None]
+    by_column = units(scaled.T)
+    factors = graph.call(op.FACTOR, *(scaled * by_column).flat, data=(1.0,) * len(matrix))
+    pivot = graph.call(op.PIVOT, factors)
+    guard = graph.checked(pivot, abs(pivot), Check(fault, 1.0, 0.85, only_for_zero=True))
+    columns = (rhs.reshape(len(matrix), -1) * by_row[:, None]).T
+    solved = [op.solution(factors, guard, list(column), False) * by_column for column in columns]
+    return np.array(solved).T.reshape(rhs.shape)
 
 
 def _pivot_order(matrices: np.ndarray) -> list[int]:
@@ -89,7 +116,7 @@ def _pivot_order(matrices: np.ndarray) -> list[int]:
 
 
 def least_squares_solver(matrix: np.ndarray, divisor: Divisor) -> Solver:
-    """Modified Gram-Schmidt: unlike the normal equations, it does not square the condition."""
+    """Modified Gram-Schmidt (Björck 1967), which does not square the condition number."""
     columns = list(matrix.T)
     duals, upper = [], {}
     for k in range(len(columns)):
@@ -113,12 +140,12 @@ def least_squares_solver(matrix: np.ndarray, divisor: Divisor) -> Solver:
 def solve_positive(
     matrix: np.ndarray, rhs: np.ndarray, fault: Fault, scales: Sequence[float]
 ) -> np.ndarray:
-    """Solve with the lower triangle of a symmetric matrix, which must be positive definite."""
+    """Solve by LDLᵀ, with the lower triangle of a matrix that must be positive definite."""
     graph, size = matrix[0, 0].graph, len(rhs)
     matrix, rhs = matrix.copy(), rhs.copy()
     trace = sum(matrix[k, k] * scale**2 for k, scale in enumerate(scales))
     for k, scale in enumerate(scales):
-        tested = matrix[k, k] * scale**2 / graph.call("max", trace, 1e-30)
+        tested = matrix[k, k] * scale**2 / graph.call(op.MAX, trace, 1e-30)
         inverse = 1 / graph.checked(matrix[k, k], tested, Check(fault, 1.0, 0.85))
         column = matrix[:, k].copy()
         for i in range(k + 1, size):

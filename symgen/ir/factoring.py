@@ -5,16 +5,17 @@ from __future__ import annotations
 import math
 from collections import Counter
 
-from symgen.ir.graph import Graph, Scalar, steps_of
+from symgen.ir import operations as op
+from symgen.ir.graph import Graph, Scalar, nodes_of, unsigned
 from symgen.ir.program import Program
 
 Term = tuple[int, list[Scalar]]  # a sign, and factors
 
 
 def factored(program: Program) -> Program:
-    """The same results in fewer operations, on a graph of its own."""
+    """The same results in fewer operations, on a graph of its own (Breuer 1969)."""
     for _ in range(2):  # factors taken out in one round can meet in the next
-        program = program.mapped(_Rewriter(program.body + program.step + program.kinematic).new)
+        program = program.mapped(_Rewriter(program.body + program.kinematic).new)
     return program
 
 
@@ -22,17 +23,17 @@ class _Rewriter:
     def __init__(self, roots: list[Scalar]) -> None:
         self.graph = Graph()
         self.copies: dict[Scalar, Scalar] = {}
-        steps = [node for node in steps_of(roots) if node.op != "neg"]
-        self.uses = Counter(_unsigned(root)[1] for root in roots)
-        self.uses.update(_unsigned(argument)[1] for node in steps for argument in node.args)
+        nodes = [node for node in nodes_of(roots) if node.op is not op.NEG]
+        self.uses = Counter(unsigned(root)[1] for root in roots)
+        self.uses.update(unsigned(argument)[1] for node in nodes for argument in node.args)
         inner = {
             part
-            for node in steps
+            for node in nodes
             for argument in node.args
-            if self.private(part := _unsigned(argument)[1])
-            and (node.op, part.op) in (("add", "add"), ("add", "mul"), ("mul", "mul"))
+            if self.private(part := unsigned(argument)[1])
+            and (node.op, part.op) in ((op.ADD, op.ADD), (op.ADD, op.MUL), (op.MUL, op.MUL))
         }
-        for node in steps:
+        for node in nodes:
             if node not in inner:
                 self.graph.section = node.section
                 self.copies[node] = self.rewrite(node)
@@ -40,34 +41,34 @@ class _Rewriter:
                     self.copies[node].label = self.copies[node].label or node.label
 
     def private(self, node: Scalar) -> bool:
-        """Whether the step serves only one other, so that it may be taken apart."""
+        """Whether the node serves only one other, so that it may be taken apart."""
         return self.uses[node] == 1 and not node.fixed and not node.label
 
     def new(self, node: Scalar) -> Scalar:
-        sign, node = _unsigned(node)
+        sign, node = unsigned(node)
         if node not in self.copies:
             self.copies[node] = self.rewrite(node)
         return self.copies[node] * sign
 
     def rewrite(self, node: Scalar) -> Scalar:
-        if node.op == "input":
+        if node.op is op.INPUT:
             return self.graph.input(node.label, node.fixed)
         if not node.inputs:
             return self.graph.number(node.value)
-        if node.op == "add" and not node.fixed:
+        if node.op is op.ADD and not node.fixed:
             return self.total(self.terms(node))
-        if node.op == "mul" and not node.fixed:
+        if node.op is op.MUL and not node.fixed:
             return self.product((1, self.factors(node)))
         return self.graph.remake(node, [self.new(argument) for argument in node.args])
 
     def terms(self, node: Scalar) -> list[Term]:
         found: list[Term] = []
-        waiting = [_unsigned(argument) for argument in node.args[::-1]]
+        waiting = [unsigned(argument) for argument in node.args[::-1]]
         while waiting:
             sign, part = waiting.pop()
-            if self.private(part) and part.op == "add":
-                waiting += [(sign * s, inner) for s, inner in map(_unsigned, part.args[::-1])]
-            elif self.private(part) and part.op == "mul":
+            if self.private(part) and part.op is op.ADD:
+                waiting += [(sign * s, inner) for s, inner in map(unsigned, part.args[::-1])]
+            elif self.private(part) and part.op is op.MUL:
                 found.append((sign, self.factors(part)))
             else:
                 found.append((sign, [self.new(part)]))
@@ -78,7 +79,7 @@ class _Rewriter:
             factor
             for part in node.args
             for factor in (
-                self.factors(part) if self.private(part) and part.op == "mul" else [self.new(part)]
+                self.factors(part) if self.private(part) and part.op is op.MUL else [self.new(part)]
             )
         ]
 
@@ -89,7 +90,7 @@ class _Rewriter:
 
     def total(self, terms: list[Term]) -> Scalar:
         terms = [
-            (sign * math.prod(_unsigned(f)[0] for f in factors), [_unsigned(f)[1] for f in factors])
+            (sign * math.prod(unsigned(f)[0] for f in factors), [unsigned(f)[1] for f in factors])
             for sign, factors in terms
         ]
         while True:
@@ -108,7 +109,3 @@ class _Rewriter:
         products = [self.product(term) for term in sorted(terms, key=lambda term: len(term[1]))]
         fixed = sum((p for p in products if p.fixed), self.graph.zero)
         return sum((p for p in products if not p.fixed), fixed)
-
-
-def _unsigned(node: Scalar) -> tuple[int, Scalar]:
-    return (-1, node.args[0]) if node.op == "neg" else (1, node)

@@ -17,21 +17,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from symgen.ir import operations as op
+from symgen.ir.operations import OPERATIONS, Operation
+
 PRIME = 2**127 - 801  # 2 and 3 have square roots modulo it, so 30 and 45 degrees stay exact
 ROUNDING = 1e-14  # constants that differ by less, relatively, differ by rounding alone
 
-RUN_TIME = 1  # the input bit that keeps a check in the kernel, even if it tests a constant
-
-_NUMPY_NAMES = ("sqrt", "sin", "cos", "tan", "asin", "acos", "atan", "atan2", "pow", "abs", "sign")
-FUNCTIONS: dict[str, Callable[..., Any]] = {
-    "neg": np.negative,
-    "add": np.add,
-    "mul": np.multiply,
-    "inv": np.reciprocal,
-    "max": np.maximum,
-    "round": np.rint,
-}
-FUNCTIONS |= {name: getattr(np, name) for name in _NUMPY_NAMES}
+RUN_TIME = 1  # the input bit that keeps a node in the kernel, even if its arguments are constants
 
 
 class Fault(NamedTuple):
@@ -54,7 +46,7 @@ class Check(NamedTuple):
 
 
 class Scalar:
-    """One step. `inputs` has a bit for each input that it depends on; a constant has `value`."""
+    """One node. `inputs` has a bit for each input that it depends on; a constant has `value`."""
 
     __slots__ = (
         "args",
@@ -70,16 +62,13 @@ class Scalar:
     )  # fmt: skip
 
     def __init__(
-        self, graph: Graph, op: str, args: tuple[Scalar, ...], data: Any, fingerprint: int
+        self, graph: Graph, op: Operation, args: tuple[Scalar, ...], data: Any, fingerprint: int
     ) -> None:
-        self.graph, self.op, self.args, self.data, self.fingerprint = (
-            graph,
-            op,
-            args,
-            data,
-            fingerprint,
-        )
-        self.inputs: int = RUN_TIME if op == "check" else 0
+        self.graph, self.op = graph, op
+        self.data: Any = data
+        self.args: tuple[Scalar, ...] = args
+        self.fingerprint = fingerprint
+        self.inputs: int = RUN_TIME if op.run_time else 0
         for argument in args:
             self.inputs |= argument.inputs
         self.value = math.nan
@@ -107,6 +96,9 @@ class Scalar:
 
     def __neg__(self) -> Scalar:
         return self.graph.neg(self)
+
+    def __abs__(self) -> Scalar:
+        return self.graph.call(op.ABS, self)
 
     def __add__(self, other: Any) -> Scalar:
         if isinstance(other, np.ndarray):
@@ -157,15 +149,15 @@ class Graph:
         self._input_count = 1
         self._known: dict[object, Scalar] = {}
         self._changes: list[tuple[object, Scalar | None]] = []
-        self.zero = Scalar(self, "number", (), Fraction(0), 0)
+        self.zero = Scalar(self, op.NUMBER, (), Fraction(0), 0)
         self.zero.value = 0.0
         self._known[0] = self.zero
         self.one = self.number(1)
-        self.pi = self._constant("pi", (), None, scrambled("pi"), math.pi)
+        self.pi = self._constant(op.PI, (), None, scrambled("pi"), math.pi)
 
     @contextmanager
     def scratch(self) -> Iterator[None]:
-        """Steps made inside are not offered for sharing afterwards, so trials leave no trace."""
+        """Nodes made inside are not offered for sharing afterwards, so trials leave no trace."""
         start = len(self._changes)
         try:
             yield
@@ -179,7 +171,7 @@ class Graph:
 
     def input(self, label: str, fixed: bool = False) -> Scalar:
         """A new input: part of the state or, if `fixed`, a parameter."""
-        node = Scalar(self, "input", (), None, scrambled("input", self._input_count))
+        node = Scalar(self, op.INPUT, (), None, scrambled("input", self._input_count))
         node.label = label
         node.inputs = 1 << self._input_count
         self._input_count += 1
@@ -204,14 +196,14 @@ class Graph:
         exact = Fraction(value) if isinstance(value, float | Fraction) else Fraction(int(value))
         fingerprint = exact.numerator * pow(exact.denominator, -1, PRIME) % PRIME
         data = float(value) if isinstance(value, float) and exact.denominator > 64 else exact
-        return self._constant("number", (), data, fingerprint, float(value))
+        return self._constant(op.NUMBER, (), data, fingerprint, float(value))
 
     def neg(self, a: Scalar) -> Scalar:
-        if a.op == "neg" or a is self.zero:
+        if a.op is op.NEG or a is self.zero:
             return a.args[0] if a.args else a
         node = self._known.get(("neg", a.index))
         if node is None:
-            node = Scalar(self, "neg", (a,), None, -a.fingerprint % PRIME)
+            node = Scalar(self, op.NEG, (a,), None, -a.fingerprint % PRIME)
             node.value = -a.value
             self._remember(("neg", a.index), node)
         return node
@@ -219,48 +211,50 @@ class Graph:
     def add(self, a: Scalar, b: Scalar) -> Scalar:
         if a is self.zero or b is self.zero:
             return b if a is self.zero else a
-        if a.op == b.op == "neg":
+        if a.op is b.op is op.NEG:
             return -self.add(-a, -b)
         if not a.inputs | b.inputs and abs(a.value + b.value) <= ROUNDING * abs(a.value):
             return self.zero
-        return self._step("add", (a, b), (a.fingerprint + b.fingerprint) % PRIME)
+        return self._step(op.ADD, (a, b), (a.fingerprint + b.fingerprint) % PRIME)
 
     def mul(self, a: Scalar, b: Scalar) -> Scalar:
         if a is self.zero or b is self.zero:
             return self.zero
-        if a.op == "neg" or b.op == "neg":
-            return -self.mul(-a, b) if a.op == "neg" else -self.mul(a, -b)
+        if a.op is op.NEG or b.op is op.NEG:
+            return -self.mul(-a, b) if a.op is op.NEG else -self.mul(a, -b)
         if a is self.one or b is self.one:
             return b if a is self.one else a
-        if a is b and a.op == "sqrt":
+        if a is b and a.op in (op.SQRT, op.BRANCH):
             return a.args[0]
         if b.fixed and not a.fixed:
             a, b = b, a
-        if a.fixed and b.op == "mul" and b.args[0].fixed and not b.fixed:
+        if a.fixed and b.op is op.MUL and b.args[0].fixed and not b.fixed:
             return self.mul(self.mul(a, b.args[0]), b.args[1])
-        return self._step("mul", (a, b), a.fingerprint * b.fingerprint % PRIME)
+        return self._step(op.MUL, (a, b), a.fingerprint * b.fingerprint % PRIME)
 
     def inv(self, a: Scalar) -> Scalar:
-        if a.op == "neg":
+        if a.op is op.NEG:
             return -self.inv(-a)
-        return self._step("inv", (a,), pow(a.fingerprint, -1, PRIME))
+        if not a.fingerprint:
+            raise ZeroDivisionError("division by a value that is always zero")
+        return self._step(op.INV, (a,), pow(a.fingerprint, -1, PRIME))
 
-    def call(self, op: str, *arguments: Any, data: Any = None) -> Scalar:
-        """Any operation but those of a field."""
+    def call(self, operation: Operation | str, *arguments: Any, data: Any = None) -> Scalar:
+        """Any operation of the table, or of that name."""
+        rule = OPERATIONS[operation] if isinstance(operation, str) else operation
         args = tuple(map(self.scalar, arguments))
-        first = args[0]
-        if op in ("cos", "sin"):
-            return self.cos_sin(first)[op == "sin"]
-        if op == "pow" and 2 * (exponent := args[1].value) in range(-128, 129):
-            root, count = (self.call("sqrt", first), 2) if exponent % 1 else (first, 1)
-            power = self.scalar(math.prod([root] * int(abs(count * exponent))))
-            return self.inv(power) if exponent < 0 else power
-        if op == "sqrt" and first.op == "number" and first.data in (2, 3):
-            return self._step(op, args, pow(first.fingerprint, (PRIME + 1) // 4, PRIME))
-        return self._step(op, args, scrambled(op, data, [a.fingerprint for a in args]), data)
+        if rule.fold and (folded := rule.fold(self, data, *args)) is not None:
+            return folded
+        return self._step(rule, args, scrambled(rule, data, [a.fingerprint for a in args]), data)
+
+    def surd(self, a: Scalar) -> Scalar | None:
+        """The square root of 2 or 3, whose fingerprint squares to that."""
+        if a.op is op.NUMBER and a.data in (2, 3):
+            return self._step(op.SQRT, (a,), pow(a.fingerprint, (PRIME + 1) // 4, PRIME))
+        return None
 
     def cos_sin(self, angle: Scalar) -> tuple[Scalar, Scalar]:
-        if angle.op == "neg":
+        if angle.op is op.NEG:
             cos, sin = self.cos_sin(-angle)
             return cos, -sin
         twelfths = angle.value * 12 / math.pi
@@ -268,36 +262,31 @@ class Graph:
             count = round(twelfths)
             if count % 2 == 0 or count % 3 == 0:
                 return self._exact_cos(count), self._exact_cos(count - 6)
-        fingerprints = on_circle(angle.fingerprint)
-        return self._step("cos", (angle,), fingerprints[0]), self._step(
-            "sin", (angle,), fingerprints[1]
-        )
+        of_cos, of_sin = on_circle(angle.fingerprint)
+        return self._step(op.COS, (angle,), of_cos), self._step(op.SIN, (angle,), of_sin)
 
     def _exact_cos(self, twelfths: int) -> Scalar:
         folded = abs((twelfths + 12) % 24 - 12)
         if folded > 6:
             return -self._exact_cos(12 - folded)
         if folded in (2, 3):
-            return self.call("sqrt", 5 - folded) / 2
+            return self.call(op.SQRT, 5 - folded) / 2
         return self.number(Fraction({0: 2, 4: 1, 6: 0}[folded], 2))
 
     def named(self, value: Scalar, label: str, fingerprint: int | None = None) -> Scalar:
-        """The same value as a step with a name, which the algebra does not look behind."""
+        """The same value as a node with a name, which the algebra does not look behind."""
         if value.fixed:
             return value
-        node = Scalar(
-            self,
-            "named",
-            (value,),
-            None,
-            fingerprint or scrambled("named", value.fingerprint, label),
-        )
+        fingerprint = fingerprint or scrambled("named", value.fingerprint, label)
+        if (known := self._known.get(fingerprint)) and known.args[:1] == (value,):
+            return known
+        node = Scalar(self, op.NAMED, (value,), None, fingerprint)
         node.label = label
-        self._remember(node.fingerprint, node)
+        self._remember(fingerprint, node)
         return node
 
     def named_pair(self, cos: Scalar, sin: Scalar, label: str) -> tuple[Scalar, Scalar]:
-        """Named steps for a cosine and a sine, whose squares are known to add up to one."""
+        """Named nodes for a cosine and a sine, whose squares are known to add up to one."""
         fingerprints = on_circle(scrambled(cos.fingerprint, sin.fingerprint))
         return self.named(cos, f"cos_{label}", fingerprints[0]), self.named(
             sin, f"sin_{label}", fingerprints[1]
@@ -305,49 +294,47 @@ class Graph:
 
     def checked(self, value: Scalar, tested: Scalar, check: Check) -> Scalar:
         """`value`, but whatever uses it fails unless `tested` passes the check."""
-        return self.call("check", value, tested, data=check)
+        return self.call(op.CHECK, value, tested, data=check)
 
     def when(self, flag: Scalar, then: Iterable[Any], otherwise: Iterable[Any]) -> list[Scalar]:
-        """`then` if the flag is not zero. Work that only `then` needs is skipped otherwise."""
-        pairs = zip(map(self.scalar, then), map(self.scalar, otherwise), strict=True)
-        return [b if a is b else self.call("when", flag, a, b) for a, b in pairs]
+        """`then` if the flag is positive. Work that only `then` needs is skipped otherwise."""
+        return [self.call(op.WHEN, flag, a, b) for a, b in zip(then, otherwise, strict=True)]
 
     def remake(self, node: Scalar, args: Sequence[Scalar]) -> Scalar:
         """The node's operation on other arguments."""
-        if node.op in ("add", "mul", "neg", "inv"):
-            return getattr(self, node.op)(*args)
-        if node.op == "named":
+        if node.op is op.NAMED:
             return self.named(args[0], node.label)
         return self.call(node.op, *args, data=node.data)
 
     def _step(
-        self, op: str, args: tuple[Scalar, ...], fingerprint: int, data: Any = None
+        self, rule: Operation, args: tuple[Scalar, ...], fingerprint: int, data: Any = None
     ) -> Scalar:
-        inputs = RUN_TIME if op == "check" else 0
+        inputs = RUN_TIME if rule.run_time else 0
         for argument in args:
             inputs |= argument.inputs
-        if not inputs and op in FUNCTIONS:
-            value = float(FUNCTIONS[op](*(argument.value for argument in args)))
-            return self._constant(op, args, data, fingerprint, value)
+        if not inputs:
+            node = Scalar(self, rule, args, data, fingerprint)
+            value = rule.value(*[node] * rule.has_data, *(argument.value for argument in args))
+            return self._constant(rule, args, data, fingerprint, float(value))
         for key in (fingerprint, PRIME - fingerprint):
             known = self._known.get(key)
             if known is not None and not known.inputs & ~inputs:
                 return known if key == fingerprint else -known
-        node = Scalar(self, op, args, data, fingerprint)
+        node = Scalar(self, rule, args, data, fingerprint)
         self._remember(fingerprint, node)
         return node
 
     def _constant(
-        self, op: str, args: tuple[Scalar, ...], data: Any, fingerprint: int, value: float
+        self, rule: Operation, args: tuple[Scalar, ...], data: Any, fingerprint: int, value: float
     ) -> Scalar:
         if value == 0:
             return self.zero
         for key, flip in ((f"{value:.14e}", False), (f"{-value:.14e}", True)):
             if known := self._known.get(key):
                 return -known if flip else known
-        if op != "number" and abs(abs(value) - 1) <= ROUNDING:
+        if rule is not op.NUMBER and abs(abs(value) - 1) <= ROUNDING:
             return self.one if value > 0 else -self.one
-        node = Scalar(self, op, args, data, fingerprint)
+        node = Scalar(self, rule, args, data, fingerprint)
         node.value = value
         self._remember(f"{value:.14e}", node)
         self._remember(fingerprint, node)
@@ -358,12 +345,17 @@ class Graph:
         self._known[key] = node
 
 
-def steps_of(
+def unsigned(node: Scalar) -> tuple[int, Scalar]:
+    """The sign of a node, and the node without it."""
+    return (-1, node.args[0]) if node.op is op.NEG else (1, node)
+
+
+def nodes_of(
     roots: Iterable[Scalar],
     follow: Callable[[Scalar], Any] = lambda node: True,
     arguments: Callable[[Scalar], Iterable[Scalar]] = attrgetter("args"),
 ) -> list[Scalar]:
-    """The steps that the roots need, each after its arguments, stopping where `follow` is false."""
+    """The nodes that the roots need, each after its arguments, stopping where `follow` is false."""
     found: dict[int, Scalar] = {}
     waiting = list(roots)
     while waiting:

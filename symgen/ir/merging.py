@@ -1,30 +1,27 @@
-"""The pass that computes each value once, by the cheapest of the steps that give it."""
+"""The pass that computes each value once, by the cheapest of the nodes that give it."""
 
 from __future__ import annotations
 
 from collections import Counter
-from dataclasses import replace
 
-from symgen.ir.graph import Scalar, steps_of
-from symgen.ir.program import Program, usual_arguments, weighted_cost
+from symgen.ir import operations as op
+from symgen.ir.cost import usual_arguments, weighted_cost
+from symgen.ir.graph import Scalar, nodes_of
+from symgen.ir.program import Program
 from symgen.ir.radicals import Radicals, key_of, scaled
 
 
 def merged(program: Program) -> Program:
-    """The body and the iteration's step run apart, and so can share nothing."""
+    """Equal values form classes, and one member is extracted from each (Tate et al. 2009)."""
     body = _Merger(program.body + program.kinematic, program.body).rebuilt()
-    result = program.mapped(lambda node: body.get(node, node))
-    if loop := program.iteration:
-        step = _Merger(program.step, program.step).rebuilt()
-        loop = replace(loop, update=[step[node] for node in loop.update], size=step[loop.size])
-    return replace(result, iteration=loop)
+    return program.mapped(lambda node: body.get(node, node))
 
 
 class _Merger:
-    """Steps that are equal up to their sign form a class, which goes by its first member."""
+    """Nodes that are equal up to their sign form a class, which goes by its first member."""
 
     def __init__(self, roots: list[Scalar], needed: list[Scalar]) -> None:
-        self._roots, self._steps = roots, steps_of(roots)
+        self._roots, self._steps = roots, nodes_of(roots)
         self._class: dict[Scalar, tuple[int, Scalar]] = {}
         self._members: dict[Scalar, list[Scalar]] = {}
         self._classify()
@@ -36,7 +33,7 @@ class _Merger:
                 self._choose(first, members)
 
     def rebuilt(self) -> dict[Scalar, Scalar]:
-        """New steps for the roots, made in about their old order."""
+        """New nodes for the roots, made in about their old order."""
         graph, new = self._roots[0].graph, dict[Scalar, Scalar]()
 
         def copy(node: Scalar) -> Scalar:
@@ -65,12 +62,12 @@ class _Merger:
         self._class[zero], self._members[zero] = (1, zero), [zero]
         for node in self._steps:
             value = values.of(node)
-            if node.op == "neg":
+            if node.op is op.NEG:
                 sign, first = self._class[node.args[0]]
                 self._class[node] = -sign, first
                 continue
             # A name or a check adds something to its value, and each constant has its own form.
-            apart = node.op in ("named", "check") or (node.fixed and node is not zero)
+            apart = node.op in (op.NAMED, op.CHECK) or (node.fixed and node is not zero)
             sign, first = (1, node) if apart else known.get(key_of(value), (1, node))
             self._class[node] = sign, first
             self._members.setdefault(first, []).append(node)

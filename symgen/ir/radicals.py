@@ -7,6 +7,7 @@ root that was taken to find its direction.
 
 from __future__ import annotations
 
+from symgen.ir import operations as op
 from symgen.ir.graph import PRIME, Scalar, on_circle, scrambled
 
 MOST_TERMS = 8  # a value that mixes more roots is taken as new; it has left its leg by then
@@ -17,7 +18,7 @@ Key = frozenset[tuple[int, int]]
 class Radicals:
     def __init__(self) -> None:
         self._known: dict[Scalar, Value] = {}
-        self._roots: dict[Key, Value] = {}
+        self._roots: dict[tuple[Key, Scalar | None], Value] = {}
         self._squares: list[Value] = []
 
     def of(self, node: Scalar) -> Value:
@@ -27,32 +28,33 @@ class Radicals:
         return self._known[node]
 
     def _worked_out(self, node: Scalar) -> Value:
-        if node.fixed or node.op == "input":
+        if node.fixed or node.op is op.INPUT:
             return {0: node.fingerprint} if node.fingerprint else {}
         args = [self._known[argument] for argument in node.args]
-        if node.op == "named" or (node.op == "check" and node.data.only_for_zero):
+        if node.op is op.NAMED or (node.op is op.CHECK and node.data.only_for_zero):
             return args[0]
-        if node.op == "neg":
+        if node.op is op.NEG:
             return scaled(args[0], -1)
-        if node.op == "add":
+        if node.op is op.ADD:
             return _sum(*args)
-        if node.op == "mul":
+        if node.op is op.MUL:
             return self._product(*args)
-        if node.op == "inv" and (inverse := self._inverse(args[0])):
+        if node.op is op.INV and (inverse := self._inverse(args[0])):
             return inverse
-        if node.op == "sqrt":
-            return self._root(node.args[0])
-        if node.op in ("cos", "sin"):
-            return {0: on_circle(scrambled(sorted(args[0].items())))[node.op == "sin"]}
+        if node.op in (op.SQRT, op.BRANCH):
+            return self._root(*node.args)
+        if node.op in (op.COS, op.SIN):
+            return {0: on_circle(scrambled(sorted(args[0].items())))[node.op is op.SIN]}
         return {0: scrambled(node.op, node.data, [sorted(a.items()) for a in args])}
 
-    def _root(self, square: Scalar) -> Value:
-        clamped = square.op == "max" and not square.args[1]  # against rounding only
+    def _root(self, square: Scalar, sign: Scalar | None = None) -> Value:
+        clamped = square.op is op.MAX and not square.args[1]  # against rounding only
         value = self._known[square.args[0] if clamped else square]
-        if key_of(value) not in self._roots:
-            self._roots[key_of(value)] = {1 << len(self._squares): 1}
+        key = key_of(value), sign
+        if key not in self._roots:
+            self._roots[key] = {1 << len(self._squares): 1}
             self._squares.append(value)
-        return self._roots[key_of(value)]
+        return self._roots[key]
 
     def _product(self, a: Value, b: Value) -> Value:
         by_shared: dict[int, Value] = {}

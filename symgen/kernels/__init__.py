@@ -8,6 +8,7 @@ from symgen.kernels import (  # noqa: F401
     reactions,
     shares,
 )
-from symgen.kernels.builder import KERNELS, draft, obstacle, program
+from symgen.kernels.builder import program, written
+from symgen.kernels.declaration import ARGUMENTS, KERNELS, obstacle
 
-__all__ = ["KERNELS", "draft", "obstacle", "program"]
+__all__ = ["ARGUMENTS", "KERNELS", "obstacle", "program", "written"]

@@ -1,149 +1,115 @@
-"""What every kernel shares: its arguments, the loops' solution, and the way to a program."""
+"""From a kernel's declaration to its program."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import cached_property, reduce
-from typing import NamedTuple
+from functools import cached_property
 
 import numpy as np
 
-from symgen.ir.factoring import factored
-from symgen.ir.graph import Fault, Scalar
-from symgen.ir.merging import merged
-from symgen.ir.program import Iteration, Program
+from symgen.ir.graph import Scalar
+from symgen.ir.passes import optimized
+from symgen.ir.program import Program
+from symgen.kernels.declaration import ARGUMENTS, KERNELS, Declaration
 from symgen.multibody.derivation import Derivation
-from symgen.multibody.motion import Rates
-from symgen.multibody.winding import period_in
-
-WRENCH = ("fx", "fy", "fz", "mx", "my", "mz")
+from symgen.multibody.motion import Rates, TreeMotion
 
 
 class KernelBuilder:
-    """One kernel while it is being written. Arguments come to exist as they are asked for."""
+    """What a recipe works with: `work["xd"]` is that argument's nodes.
 
-    def __init__(self, derivation: Derivation) -> None:
+    Recipes write in terms of the pose `x`, even those whose argument is the readings `q`.
+    """
+
+    def __init__(self, derivation: Derivation, declaration: Declaration) -> None:
         self.derivation = derivation
         self.mechanism, self.kinematics = derivation.mechanism, derivation.kinematics
         self.dynamics, self.graph = derivation.dynamics, derivation.kinematics.graph
-        positions = self.kinematics.positions
-        self.x = positions.x
-        self.arguments = {"x": self.x}
-        self.optional: dict[str, Scalar] = {}
-        self.checks = list(positions.checks)
-        self.guessed = 0
+        self.x = self.kinematics.positions.x
+        self.checks = list(self.kinematics.positions.checks)
         self.kinematic: list[Scalar] = []
-        self.iteration: Iteration | None = None
-        if positions.state:
-            self.iteration = Iteration(
-                state=list(positions.state.values()),
-                limit=positions.limit,
-                update=list(positions.updates.values()),
-                size=largest(positions.sizes),
-                start=[float(variable.values[0]) for variable in positions.state],
-                origin=list(derivation.assembly.coordinates),
-                periods=[period_in(positions.residuals, x) for x in self.x],
-                failure=Fault("unreachable", positions.iterated_name),
-            )
+        self.arguments: dict[str, list[Scalar]] = {}
+        self.optional: dict[str, Scalar] = {}
+        for name in declaration.arguments:
+            argument = ARGUMENTS[name]
+            if (labels := argument.labels(derivation)) or not argument.optional:
+                self.arguments[name] = self.x if name == "x" else self.graph.inputs(labels)
+            if labels and argument.optional:
+                self.optional[name] = self.graph.input(f"has_{name}")
 
-    def argument(self, name: str, labels: list[str]) -> list[Scalar]:
-        if name not in self.arguments:
-            self.arguments[name] = self.graph.inputs(labels)
+    def __getitem__(self, name: str) -> list[Scalar]:
         return self.arguments[name]
-
-    @property
-    def xd(self) -> list[Scalar]:
-        return self.argument("xd", [f"{name}_dot" for name in self.mechanism.coordinates])
-
-    @property
-    def xdd(self) -> list[Scalar]:
-        return self.argument("xdd", [f"{name}_ddot" for name in self.mechanism.coordinates])
-
-    @property
-    def tau(self) -> list[Scalar]:
-        return self.argument("tau", [f"tau_{name}" for name in self.mechanism.actuators])
-
-    @property
-    def wrench(self) -> list[Scalar]:
-        """The load on the task frame, which reads as zero if it is left out."""
-        self.optional.setdefault("wrench", self.graph.input("loaded"))
-        return self.argument("wrench", list(WRENCH))
 
     @cached_property
     def rates(self) -> Rates:
-        return self.kinematics.solver.rates(self.xd)
+        return self.kinematics.solver.rates(self["xd"])
 
     @cached_property
     def accelerations(self) -> Rates:
-        return self.kinematics.solver.accelerations(self.rates, self.xdd)
+        return self.kinematics.solver.accelerations(self.rates, self["xdd"])
+
+    @cached_property
+    def drift(self) -> Rates:
+        """The joints' accelerations while the coordinates have none."""
+        return self.kinematics.solver.accelerations(
+            self.rates, [0] * len(self.kinematics.coordinates)
+        )
+
+    def motion(self, rates: Rates, accelerations: Rates | None = None) -> TreeMotion:
+        kinematics = self.kinematics
+        return TreeMotion(kinematics.configuration, kinematics.relations, rates, accelerations)
 
     def loaded(self, free: np.ndarray, change: Callable[[list[Scalar]], np.ndarray]) -> np.ndarray:
         """A result, with what a load on the task frame changes if one is given."""
-        if not self.mechanism.task:
+        if "wrench" not in self.arguments:
             return free
         self.graph.section = "the load"
-        changed = free + change(self.wrench)
+        changed = free + change(self["wrench"])
         return np.array(self.graph.when(self.optional["wrench"], changed, free), dtype=object)
 
-
-def largest(sizes: list[Scalar]) -> Scalar:
-    return reduce(lambda a, b: a.graph.call("max", a, b), sizes)
-
-
-Recipe = Callable[[KernelBuilder], np.ndarray]
-Obstacle = Callable[[Derivation], str]
-
-
-class Kernel(NamedTuple):
-    recipe: Recipe
-    obstacles: tuple[Obstacle, ...]
+    def located(self) -> tuple[Scalar, dict[Scalar, Scalar]]:
+        """The node that finds the configuration, and what it puts in the place of formal inputs."""
+        if "q" not in self.arguments:
+            root = self.derivation.from_coordinates
+            return (node := root.at(self.x)), root.values(node)
+        encoders = self.derivation.encoders
+        guessed = self.optional.get("guess", self.graph.zero)
+        node = encoders.root.at(self["q"], self.arguments.get("guess", ()), guessed)
+        return node, encoders.values(node, guessed)
 
 
-KERNELS: dict[str, Kernel] = {}
-
-
-def kernel(*obstacles: Obstacle) -> Callable[[Recipe], Recipe]:
-    """Registers a kernel. An obstacle says why a mechanism cannot have it, or returns nothing."""
-
-    def register(recipe: Recipe) -> Recipe:
-        KERNELS[recipe.__name__] = Kernel(recipe, obstacles)
-        return recipe
-
-    return register
-
-
-def obstacle(derivation: Derivation, name: str) -> str:
-    return next(filter(None, (test(derivation) for test in KERNELS[name].obstacles)), "")
-
-
-def no_actuators(derivation: Derivation) -> str:
-    return "" if derivation.mechanism.actuators else "it has no actuators"
-
-
-def under_actuated(derivation: Derivation) -> str:
-    if derivation.assembly.fully_actuated:
-        return ""
-    return (
-        "it is under-actuated, so its actuators neither fix its pose nor produce every motion "
-        "(generalized_force and forward_dynamics do exist)"
-    )
-
-
-def draft(derivation: Derivation, name: str) -> Program:
-    """The kernel's program as derived, with its constants still exact."""
+def written(derivation: Derivation, name: str) -> Program:
+    """The kernel's program before any pass. A symbolic one keeps Newton's unknowns as inputs."""
+    declaration, graph = KERNELS[name], derivation.kinematics.graph
     parameters = derivation.dynamics.parameters
-    with derivation.kinematics.graph.scratch():  # so that no kernel depends on which came before
-        work = KernelBuilder(derivation)
-        result = np.asarray(KERNELS[name].recipe(work), dtype=object)
-        outputs = [work.graph.scalar(entry) for entry in result.flat]
-        work.graph.section = ""
-    summary = (KERNELS[name].recipe.__doc__ or "").split("\n\n")[0]
-    steps = Program(
-        name, summary, work.arguments, parameters, outputs, result.shape,
-        work.checks, work.optional, work.iteration, work.guessed, work.kinematic,
-    )  # fmt: skip
-    return merged(steps)
+    if not derivation.symbolic:
+        _ = derivation.encoders if "q" in declaration.arguments else derivation.from_coordinates
+    with graph.scratch():  # so that no kernel depends on which came before
+        work = KernelBuilder(derivation, declaration)
+        results = declaration.recipe(work)
+        graph.section = ""
+        arrays = results if len(declaration.outputs) > 1 else [results]
+        steps = Program(
+            name,
+            declaration.summary,
+            {key: np.array(nodes, dtype=object) for key, nodes in work.arguments.items()},
+            parameters,
+            {
+                key: np.asarray(a, dtype=object)
+                for key, a in zip(declaration.outputs, arrays, strict=True)
+            },
+            work.checks,
+            work.optional,
+            derivation.kinematics.positions.tracked or None,
+            work.kinematic,
+        ).mapped(graph.scalar)
+        if derivation.symbolic:
+            return steps
+        node, values = work.located()
+        steps = steps.substituted(values) if "q" in work.arguments else steps.relinked(values)
+        steps.checks.insert(0, node)
+        return steps
 
 
 def program(derivation: Derivation, name: str) -> Program:
-    return factored(draft(derivation, name))
+    return optimized(written(derivation, name))

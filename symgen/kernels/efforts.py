@@ -8,29 +8,26 @@ import numpy as np
 
 from symgen.errors import listing
 from symgen.ir.calculus import gradient, jacobian
+from symgen.ir.cost import cost_of
 from symgen.ir.dense import AFTER_ROUNDING, Divisor, Solver, least_squares_solver, transposed
 from symgen.ir.graph import Fault, Scalar
-from symgen.ir.program import cost_of
 from symgen.ir.sparse import LinearSystem, RankError
-from symgen.kernels.builder import KernelBuilder, Recipe, kernel, no_actuators, under_actuated
+from symgen.kernels.builder import KernelBuilder
+from symgen.kernels.declaration import Recipe, kernel, no_actuators, under_actuated
 from symgen.multibody.derivation import Derivation
 from symgen.multibody.dynamics import Terms
 from symgen.multibody.motion import TreeMotion
-from symgen.multibody.relations import along
+from symgen.multibody.transmissions import rates_of
 
 MOST_UNKNOWNS_AT_ONCE = 24
 
 
-def force_along(
-    work: KernelBuilder, virtual: TreeMotion, probes: list[Scalar], loaded: bool = True
-) -> np.ndarray:
+def force_along(work: KernelBuilder, virtual: TreeMotion, probes: list[Scalar]) -> np.ndarray:
     """The generalised force for the virtual motion's rates, with the load if there is one."""
     dynamics, rates, accelerations = work.dynamics, work.rates, work.accelerations
     force = dynamics.summed(
         lambda terms: gradient(dynamics.power(terms, rates, accelerations, virtual), probes)
     )
-    if not loaded:
-        return force
     return work.loaded(
         force, lambda wrench: -gradient(dynamics.load_power(wrench, virtual), probes)
     )
@@ -53,23 +50,21 @@ def rates_of_actuators(
     work: KernelBuilder, virtual: TreeMotion, probes: list[Scalar]
 ) -> np.ndarray:
     """The Jacobian, row by row: a backward sweep stays within the actuator's own leg."""
-    rates = along(work.kinematics.actuators, virtual.rate)
-    return np.array([gradient(work.graph.scalar(rate), probes) for rate in rates])
+    rates = rates_of(work.kinematics.actuators, virtual)
+    return np.array([gradient(rate, probes) for rate in rates])
 
 
-@kernel(under_actuated)
+@kernel("x, xd, xdd, wrench -> tau", under_actuated)
 def inverse_dynamics(work: KernelBuilder) -> np.ndarray:
     """tau: the actuators' efforts; the least-norm ones where there are spare actuators."""
     kinematics = work.kinematics
     given = [*work.rates.values(), *work.accelerations.values()]
     if euler_link := kinematics.tree.euler_link:
-        motion = TreeMotion(
-            kinematics.configuration, kinematics.relations, work.rates, work.accelerations
-        )
+        motion = work.motion(work.rates, work.accelerations)
         given += [*motion.omega(euler_link), *motion.alpha(euler_link)]
     work.kinematic = list(map(work.graph.scalar, given))
     ways = [_through_the_jacobian]
-    square = len(kinematics.actuators) == len(work.x)
+    square = len(kinematics.actuators) == len(kinematics.coordinates)
     if square and 0 < len(kinematics.relations.unknowns) <= MOST_UNKNOWNS_AT_ONCE:
         ways.append(_in_one_solve)
 
@@ -99,10 +94,9 @@ def _in_one_solve(work: KernelBuilder) -> np.ndarray:
     return force_along(work, *work.kinematics.solver.driven(work.kinematics.actuators, divisor))
 
 
-@kernel()
+@kernel("x, xd, xdd, wrench -> force")
 def generalized_force(work: KernelBuilder) -> np.ndarray:
     """J.T @ tau: the force on each coordinate."""
-    _ = work.accelerations
     return force_along(work, *work.kinematics.solver.virtual())
 
 
@@ -118,7 +112,7 @@ def _no_parameters(derivation: Derivation) -> str:
     return "" if derivation.dynamics.base else "no parameter has any effect on it"
 
 
-@kernel(_no_parameters)
+@kernel("x, xd, xdd -> matrix", _no_parameters)
 def regressor(work: KernelBuilder) -> np.ndarray:
     """Y, n by p: the generalised force is Y times the parameters."""
     return _regressor(work, work.dynamics.base_terms(), work.dynamics.base)
@@ -128,7 +122,7 @@ def _no_absent_terms(derivation: Derivation) -> str:
     return "" if derivation.dynamics.absent else "its actuators have every term already"
 
 
-@kernel(no_actuators, _no_absent_terms)
+@kernel("x, xd, xdd -> matrix", no_actuators, _no_absent_terms, internal=True)
 def drive_regressor(work: KernelBuilder) -> np.ndarray:
     """The regressor's columns for the drive terms that the description leaves out."""
     return _regressor(work, work.dynamics.absent_terms(), work.dynamics.absent)

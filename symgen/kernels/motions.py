@@ -5,31 +5,31 @@ from __future__ import annotations
 import numpy as np
 
 from symgen.ir.calculus import jacobian as derivatives
-from symgen.ir.dense import cross
-from symgen.kernels.builder import KernelBuilder, kernel, no_actuators, under_actuated
+from symgen.kernels.builder import KernelBuilder
+from symgen.kernels.declaration import kernel, no_actuators, under_actuated
 from symgen.kernels.efforts import rates_of_actuators
 from symgen.mechanism.joints import Joint
 from symgen.multibody.blocks import Block
 from symgen.multibody.closure import closure_rate, constraint_jacobian, row_weights
 from symgen.multibody.derivation import Derivation
-from symgen.multibody.kinematics import along
 from symgen.multibody.motion import TreeMotion
+from symgen.multibody.transmissions import ball_motion, positions_of
 from symgen.multibody.tree import Variable
 
 
-@kernel(no_actuators)
+@kernel("x -> q", no_actuators)
 def inverse_kinematics(work: KernelBuilder) -> np.ndarray:
     """q: the actuators' positions."""
-    return work.kinematics.values(work.kinematics.actuators)
+    return positions_of(work.kinematics.actuators, work.kinematics.configuration)
 
 
-@kernel(no_actuators)
+@kernel("x -> matrix", no_actuators)
 def jacobian(work: KernelBuilder) -> np.ndarray:
     """J, m by n: qd = J xd."""
     return rates_of_actuators(work, *work.kinematics.solver.virtual())
 
 
-@kernel()
+@kernel("x -> poses")
 def body_poses(work: KernelBuilder) -> np.ndarray:
     """Each body's frame in the base, as a 4 by 4 matrix."""
     poses = [
@@ -41,16 +41,14 @@ def body_poses(work: KernelBuilder) -> np.ndarray:
     )
 
 
-@kernel()
+@kernel("x, xd, xdd -> states")
 def joint_states(work: KernelBuilder) -> np.ndarray:
     """Rows of position, rate and acceleration: one for each axis, and five for a ball.
 
     A ball's rows are its rotation matrix, its angular velocity and its angular acceleration.
     """
     kinematics = work.kinematics
-    motion = TreeMotion(
-        kinematics.configuration, kinematics.relations, work.rates, work.accelerations
-    )
+    motion = work.motion(work.rates, work.accelerations)
     rows: list[object] = []
     for joint in work.mechanism.joints.values():
         for variable in kinematics.tree.variables[joint][: joint.freedom - 3 * joint.has_ball]:
@@ -65,22 +63,7 @@ def _ball_state(work: KernelBuilder, joint: Joint, motion: TreeMotion) -> list[n
     """The child's frame against the parent's, in the parent's axes."""
     tree, configuration = work.kinematics.tree, work.kinematics.configuration
     parent, child = tree.joint_frames(joint)
-    own = []
-    for end, body in ((parent, joint.parent), (child, joint.child)):
-        omega, alpha = (
-            configuration.express(part(end.link), parent.link)
-            for part in (motion.angular_velocity, motion.angular_acceleration)
-        )
-        if body in tree.lines:  # the tree's two turns give a strut a spin that it does not have
-            line = configuration.axes(tree.bodies[body].then(tree.lines[body]), parent.link)[:, 2]
-            spin = omega @ line
-            omega, alpha = (
-                omega - line * spin,
-                alpha - line * (alpha @ line) - cross(omega, line) * spin,
-            )
-        own.append((omega, alpha))
-    omega = own[1][0] - own[0][0]
-    alpha = own[1][1] - own[0][1] - cross(own[0][0], omega)
+    omega, alpha = ball_motion(joint, motion)
     into = parent.at.rotation.T
     return [*(into @ configuration.axes(child, parent.link)), into @ omega, into @ alpha]
 
@@ -91,7 +74,7 @@ def legs(derivation: Derivation) -> list[Block]:
     There is none where the actuators' positions are linear in the coordinates and fix them.
     """
     kinematics = derivation.kinematics
-    driven = {v for form in kinematics.actuators for v in form if v}
+    driven = {v for each in kinematics.actuators for v in each.form if v}
     solved = {u for v in driven for u in kinematics.relations.forms[v] if u}
     if derivation.assembly.fully_actuated and solved <= set(kinematics.coordinates):
         return []
@@ -102,7 +85,7 @@ def _no_legs(derivation: Derivation) -> str:
     return "" if legs(derivation) else "it has no inverse singularity"
 
 
-@kernel(_no_legs)
+@kernel("x -> matrices", _no_legs, internal=True)
 def leg_matrices(work: KernelBuilder) -> np.ndarray:
     """Each block's closure against its own unknowns, free of units, padded with zeros."""
     kinematics, size = work.kinematics, work.kinematics.tree.linkage.size
@@ -133,13 +116,13 @@ def _no_spare_actuators(derivation: Derivation) -> str:
     return "" if spare else "it has no spare actuators"
 
 
-@kernel(under_actuated, _no_spare_actuators)
+@kernel("x -> matrix", under_actuated, _no_spare_actuators, internal=True)
 def twist_jacobian(work: KernelBuilder) -> np.ndarray:
     """J with an angular velocity in the place of three Euler rates, so free of gimbal lock."""
     return rates_of_actuators(work, *work.kinematics.solver.virtual(in_twists=True))
 
 
-@kernel(under_actuated)
+@kernel("x -> matrix", under_actuated, internal=True)
 def locked_matrix(work: KernelBuilder) -> np.ndarray:
     """The closure and the actuators against every rate, free of units: singular where, with the
     actuators locked, something can still move."""
@@ -148,7 +131,7 @@ def locked_matrix(work: KernelBuilder) -> np.ndarray:
     variables: list[Variable] = [*relations.coordinates, *relations.unknowns]
     probes = work.graph.inputs(["probe"] * len(variables))
     scaled = [probe * variable.scale for probe, variable in zip(probes, variables, strict=True)]
-    xd, spin = kinematics.solver.split(scaled[: len(work.x)])
+    xd, spin = kinematics.solver.split(scaled[: len(relations.coordinates)])
     rates = dict(zip(variables, xd + scaled[len(xd) :], strict=True))
     rows = [
         closure_rate(
@@ -157,6 +140,6 @@ def locked_matrix(work: KernelBuilder) -> np.ndarray:
         * row_weights(loop, size)
         for loop in kinematics.tree.loops
     ]
-    driven = along(kinematics.actuators, lambda variable: relations.rate(variable, rates))
-    rows.append(driven * [1 / kinematics.scale_of(form) for form in kinematics.actuators])
+    motion = TreeMotion(kinematics.configuration, relations, rates, task_omega=spin)
+    rows.append(np.array([each.rate(motion) * (1 / each.scale) for each in kinematics.actuators]))
     return derivatives([work.graph.scalar(row) for row in np.concatenate(rows)], probes)

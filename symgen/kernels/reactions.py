@@ -14,16 +14,19 @@ import numpy as np
 from symgen.ir.calculus import gradient, jacobian
 from symgen.ir.dense import cross
 from symgen.ir.graph import Check, Fault, Scalar
-from symgen.kernels.builder import KernelBuilder, kernel, largest
+from symgen.ir.roots import largest
+from symgen.kernels.builder import KernelBuilder
+from symgen.kernels.declaration import kernel
 from symgen.multibody.closure import closure_rate, row_weights
 from symgen.multibody.derivation import Derivation
-from symgen.multibody.dynamics import Terms, body_wrench
+from symgen.multibody.dynamics import body_wrench
 from symgen.multibody.geometry import IDENTITY, Transform
-from symgen.multibody.kinematics import Kinematics, along
+from symgen.multibody.kinematics import Kinematics
 from symgen.multibody.motion import TreeMotion
 from symgen.multibody.parameters.standard import link_inertia
 from symgen.multibody.rates import RateSolver
 from symgen.multibody.relations import Relations
+from symgen.multibody.transmissions import rates_of
 from symgen.multibody.tree import LinkFrame, Loop
 
 MOST_IMBALANCE = 1e-6  # as a share of the largest reaction
@@ -41,7 +44,7 @@ class Play:
         for system in solver.systems:
             self._frames.update(zip(system.block.loops, system.frames, strict=True))
         self._play = {k: np.array(graph.inputs(["probe"] * _equations(k))) for k in loops}
-        self.xd = graph.inputs(["probe"] * len(work.x))
+        self.xd = graph.inputs(["probe"] * len(kinematics.coordinates))
         self._rates = solver.rates(self.xd, play=self._play)
         self.motion = TreeMotion(self._configuration, self._relations, self._rates)
 
@@ -68,16 +71,15 @@ class Play:
         return wrenches
 
 
-@kernel()
+@kernel("x, xd, xdd, tau, wrench -> wrenches")
 def reactions(work: KernelBuilder) -> np.ndarray:
     """For each joint, what its parent applies to its child, about the origin of its child frame."""
     dynamics, kinematics, mechanism = work.dynamics, work.kinematics, work.mechanism
     tree, configuration = kinematics.tree, kinematics.configuration
-    terms = dynamics.terms(dynamics.standard, dynamics.gravity + dynamics.gravity_change)
-    terms = Terms(terms.inertias, terms.drives + dynamics.absent_terms().drives, terms.gravity)
+    terms = dynamics.own_terms()
     motion, play = dynamics.motion(terms, work.rates, work.accelerations), Play(work)
     power = dynamics.power(terms, work.rates, work.accelerations, play.motion)
-    power -= sum(along(kinematics.actuators, play.motion.rate) * work.tau)
+    power -= sum(rates_of(kinematics.actuators, play.motion) * work["tau"])
 
     work.graph.section = "reactions"
     needs = {}
@@ -88,10 +90,10 @@ def reactions(work: KernelBuilder) -> np.ndarray:
             configuration.pose(LinkFrame(link, IDENTITY)), *body_wrench(inertia, motion, link)
         )
     if mechanism.task and tree.task:
-        load = np.array(work.wrench)
+        load = np.array(work["wrench"])
         at_task = Transform(IDENTITY.rotation, configuration.pose(tree.task).offset)
         needs[mechanism.task.body] -= _about_origin(at_task, load[:3], load[3:])
-        power -= dynamics.load_power(work.wrench, play.motion)
+        power -= dynamics.load_power(work["wrench"], play.motion)
     rows = _joint_wrenches(kinematics, needs, play.wrenches(power))
     _check_balance(work, gradient(power, play.xd), rows)
     return rows
@@ -108,7 +110,7 @@ def _determinate(derivation: Derivation) -> str:
     return "" if self_stress_count(derivation) else "none of its loops is over-constrained"
 
 
-@kernel(_determinate)
+@kernel("x -> stresses", _determinate, internal=True)
 def self_stresses(work: KernelBuilder) -> np.ndarray:
     """Sets of reactions that are in balance without any load, and span all such sets."""
     kinematics, play = work.kinematics, Play(work)
@@ -159,9 +161,9 @@ def _check_balance(work: KernelBuilder, lacking: np.ndarray, rows: np.ndarray) -
     kinematics, graph = work.kinematics, work.graph
 
     def most(*energies: np.ndarray) -> Scalar:
-        return largest([graph.call("abs", e) for part in energies for e in part.flat])
+        return largest([abs(graph.scalar(e)) for part in energies for e in part.flat])
 
-    efforts = np.array(work.tau) * [kinematics.scale_of(form) for form in kinematics.actuators]
+    efforts = np.array(work["tau"]) * [each.scale for each in kinematics.actuators]
     usual = most(rows[:, :3] * kinematics.tree.linkage.size, rows[:, 3:], efforts)
     margin = usual * MOST_IMBALANCE - most(lacking * [v.scale for v in kinematics.coordinates])
     work.checks.append(graph.checked(margin, margin, Check(Fault("unbalanced", "tau"), -1e-30, 0)))

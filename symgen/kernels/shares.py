@@ -9,14 +9,12 @@ import numpy as np
 
 from symgen.ir.calculus import gradient
 from symgen.ir.dense import transposed
-from symgen.kernels.builder import KernelBuilder, kernel, under_actuated
+from symgen.kernels.builder import KernelBuilder
+from symgen.kernels.declaration import kernel, under_actuated
 from symgen.kernels.efforts import actuator_solver, rates_of_actuators
-from symgen.kernels.matrices import with_effects
 from symgen.multibody.dynamics import Terms
-from symgen.multibody.geometry import ORIGIN
+from symgen.multibody.force_elements import FORCE_ELEMENTS
 from symgen.multibody.parameters.reduction import Reduction
-
-SPRINGS = ("stiffness", "offset")
 
 
 class Efforts:
@@ -34,7 +32,7 @@ class Efforts:
     def load(self) -> np.ndarray:
         work, virtual = self._work, self._virtual
         return work.loaded(
-            np.full(len(work.x), work.graph.zero),
+            np.full(len(self._probes), work.graph.zero),
             lambda wrench: -gradient(work.dynamics.load_power(wrench, virtual), self._probes),
         )
 
@@ -44,11 +42,12 @@ class Efforts:
 
 def _mixes_causes(reduction: Reduction) -> bool:
     """Whether an offset or a spring is merged with a mass, as on a vertical slide with a rotor."""
+    springs = [name for name, element in FORCE_ELEMENTS.items() if element.cause == "springs"]
     groups = reduction.groups.values()
-    return any(len({reduction.standard[k].effect in SPRINGS for k in g}) > 1 for g in groups)
+    return any(len({reduction.standard[k].effect in springs for k in g}) > 1 for g in groups)
 
 
-@kernel(under_actuated)
+@kernel("x, xd, xdd, wrench -> shares", under_actuated, internal=True)
 def cause_shares(work: KernelBuilder) -> np.ndarray:
     """Rows of efforts: against inertia, gravity, springs and offsets, friction, and the load."""
     dynamics, efforts = work.dynamics, Efforts(work)
@@ -56,24 +55,23 @@ def cause_shares(work: KernelBuilder) -> np.ndarray:
     def force(part: Callable[[Terms], Terms]) -> np.ndarray:
         if not _mixes_causes(dynamics.reduction):
             return dynamics.summed(lambda terms: efforts.force(part(terms)))
-        own = dynamics.terms(dynamics.standard, dynamics.gravity + dynamics.gravity_change)
-        return efforts.force(part(replace(own, drives=own.drives + dynamics.absent_terms().drives)))
+        return efforts.force(part(dynamics.own_terms()))
 
     forces = [
-        force(lambda terms: replace(with_effects(terms, ["rotor_inertia"]), gravity=ORIGIN)),
+        force(lambda terms: terms.inertial),
         force(lambda terms: replace(terms, weight_only=True)),
-        force(lambda terms: replace(with_effects(terms, SPRINGS), inertias={})),
-        force(lambda terms: replace(with_effects(terms, ["viscous", "coulomb"]), inertias={})),
+        force(lambda terms: replace(terms.with_drives("springs"), inertias={})),
+        force(lambda terms: replace(terms.with_drives("friction"), inertias={})),
         efforts.load(),
     ]
     return np.array([efforts.of(row) for row in forces])
 
 
-@kernel(under_actuated)
+@kernel("x, xd, xdd, counts -> tau", under_actuated, internal=True)
 def body_shares(work: KernelBuilder) -> np.ndarray:
     """The efforts for the bodies' inertia and weight, with each body counted `counts` times."""
     dynamics, efforts = work.dynamics, Efforts(work)
-    counts = work.argument("counts", [f"count_{body}" for body in work.mechanism.bodies])
+    counts = work["counts"]
     factors = np.zeros(len(dynamics.standard), dtype=object)
     factors[: 10 * len(counts)] = np.repeat(np.array(counts), 10)
     terms = dynamics.terms(factors * dynamics.standard, dynamics.gravity + dynamics.gravity_change)

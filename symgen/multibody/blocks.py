@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from symgen.errors import listing
+from symgen.ir.cost import cost_of
 from symgen.ir.dense import Divisor
-from symgen.ir.program import cost_of
 from symgen.ir.samples import Samples
 from symgen.ir.sparse import LinearSystem, RankError
 from symgen.mechanism.joints import Joint

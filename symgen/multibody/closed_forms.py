@@ -2,6 +2,7 @@
 
 A pattern looks at all the equations that hold only this unknown, and offers ways to solve them.
 An equation is a polynomial that equals zero, in the unknown's `VALUE`, `COS` and `SIN`.
+The patterns are the equation types of Paul (1981), as in Khalil and Dombre (2002, chapter 4).
 """
 
 from __future__ import annotations
@@ -14,6 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from symgen.ir import operations as op
 from symgen.ir.calculus import Polynomial
 from symgen.ir.dense import Divisor, least_squares_solver
 from symgen.ir.graph import Check, Fault, Scalar
@@ -22,36 +24,38 @@ VALUE, COS, SIN = (0,), (1,), (2,)
 DEGENERATE = 1e-6
 
 
-class Root(NamedTuple):
-    """A value, or a cosine and a sine; and the checks that it is real."""
+class Solution(NamedTuple):
+    """A value, or a cosine and a sine; the checks that it is real; and its signed square root."""
 
     parts: tuple[Scalar, ...]
     checks: tuple[Scalar, ...] = ()
+    branch: Scalar | None = None
 
 
 @dataclass(frozen=True)
 class Context:
+    """`sign` may put a node in the place of a branch's sign, so that it can change at run time."""
+
     divisor: Divisor
     unreachable: Fault
+    sign: Callable[[int], Scalar | int] = int
 
-    def square_root(self, value: Scalar) -> tuple[Scalar, tuple[Scalar, ...]]:
-        """The root, and the check that it exists, give or take rounding."""
-        graph = value.graph
-        if _never_negative(value):
-            return graph.call("sqrt", value), ()
-        slack = Check(self.unreachable, -float(self.divisor.samples.typical(value)), 0.85)
-        return graph.call("sqrt", graph.call("max", value, 0)), (
-            graph.checked(value, value, slack),
-        )
+    def square_root(self, value: Scalar, sign: int) -> tuple[Scalar, tuple[Scalar, ...]]:
+        """The signed root, and the check that it exists, give or take rounding."""
+        graph, checks = value.graph, []
+        if not _never_negative(value):
+            slack = Check(self.unreachable, -float(self.divisor.samples.typical(value)), 0.85)
+            value, checks = graph.call(op.MAX, value, 0), [graph.checked(value, value, slack)]
+        return graph.call(op.BRANCH, value, sign if value.fixed else self.sign(sign)), tuple(checks)
 
 
 def _never_negative(node: Scalar) -> bool:
-    if node.op == "add" or (node.op == "mul" and node.args[0] is not node.args[1]):
+    if node.op is op.ADD or (node.op is op.MUL and node.args[0] is not node.args[1]):
         return all(map(_never_negative, node.args))
-    return node.op == "mul" or node.value > 0
+    return node.op is op.MUL or node.value > 0
 
 
-Offer = Callable[[], Root]
+Offer = Callable[[Context], Solution]
 Pattern = Callable[[list[Polynomial], Context], Iterator[Offer]]
 
 
@@ -70,20 +74,20 @@ def line(equations: list[Polynomial], context: Context) -> Iterator[Offer]:
     """`a*x + b = 0`, where `a` cannot vanish."""
     for a, b in _rows(equations, VALUE):
         if a.fixed:
-            yield partial(lambda a, b: Root((-b / a,)), a, b)
+            yield partial(lambda a, b, _: Solution((-b / a,)), a, b)
 
 
 def pair(equations: list[Polynomial], context: Context) -> Iterator[Offer]:
     """Two equations, linear in cos and sin, whose determinant vanishes only at a singularity."""
 
-    def solve(first: np.ndarray, second: np.ndarray) -> Root:
+    def solve(first: np.ndarray, second: np.ndarray, context: Context) -> Solution:
         (a, b, c), (d, e, f) = first, second
         scale = context.divisor.reciprocal(a * e - b * d)
-        return Root(((b * f - c * e) * scale, (c * d - a * f) * scale))
+        return Solution(((b * f - c * e) * scale, (c * d - a * f) * scale))
 
-    def solve_apart(first: np.ndarray, second: np.ndarray) -> Root:
+    def solve_apart(first: np.ndarray, second: np.ndarray, context: Context) -> Solution:
         reciprocal = context.divisor.reciprocal
-        return Root((-first[2] * reciprocal(first[0]), -second[2] * reciprocal(second[1])))
+        return Solution((-first[2] * reciprocal(first[0]), -second[2] * reciprocal(second[1])))
 
     for first, second in combinations(_rows(equations, COS, SIN), 2):
         u, v = (context.divisor.samples(row[:2]) @ [1, 1j] for row in (first, second))
@@ -101,12 +105,12 @@ def pair(equations: list[Polynomial], context: Context) -> Iterator[Offer]:
 def overdetermined(equations: list[Polynomial], context: Context) -> Iterator[Offer]:
     """Linear equations that fix the unknown together, though any one pair may fail somewhere."""
 
-    def solve(rows: np.ndarray) -> Root:
+    def solve(rows: np.ndarray, context: Context) -> Solution:
         sizes = context.divisor.samples.typical(rows[:, :-1]).max(axis=1)
         rows = (
             rows * np.array([2 ** -round(np.log2(size)) for size in sizes], dtype=object)[:, None]
         )
-        return Root(tuple(least_squares_solver(rows[:, :-1], context.divisor)(-rows[:, -1])))
+        return Solution(tuple(least_squares_solver(rows[:, :-1], context.divisor)(-rows[:, -1])))
 
     for terms in ([COS, SIN], [VALUE]):
         if rows := _rows(equations, *terms)[:8]:
@@ -119,20 +123,20 @@ def overdetermined(equations: list[Polynomial], context: Context) -> Iterator[Of
 def sinusoid(equations: list[Polynomial], context: Context) -> Iterator[Offer]:
     """`a*cos + b*sin + c = 0`, with each of its two roots."""
 
-    def solve(row: np.ndarray, sign: int) -> Root:
+    def solve(row: np.ndarray, sign: int, context: Context) -> Solution:
         a, b, c = row
         reciprocal = context.divisor.reciprocal
         if not a or not b:
             known = -c * reciprocal(a + b) if c else c
-            other, checks = context.square_root(1 - known * known)
-            return Root((known, other * sign) if a else (other * sign, known), checks)
+            other, checks = context.square_root(1 - known * known, sign)
+            return Solution((known, other) if a else (other, known), checks, other)
         square = a * a + b * b
-        root, checks = context.square_root(square - c * c)
+        root, checks = context.square_root(square - c * c, sign)
         if not c:
-            scale = reciprocal(root) * sign
-            return Root((b * scale, -a * scale))
-        root, scale = root * sign, reciprocal(square, squared=True)
-        return Root(((b * root - a * c) * scale, -(a * root + b * c) * scale), checks)
+            scale = reciprocal(root)
+            return Solution((b * scale, -a * scale), (), root)
+        scale = reciprocal(square, squared=True)
+        return Solution(((b * root - a * c) * scale, -(a * root + b * c) * scale), checks, root)
 
     for row in _rows(equations, COS, SIN):
         yield from (partial(solve, row, sign) for sign in (1, -1))
@@ -141,11 +145,11 @@ def sinusoid(equations: list[Polynomial], context: Context) -> Iterator[Offer]:
 def quadratic(equations: list[Polynomial], context: Context) -> Iterator[Offer]:
     """`a*x*x + b*x + c = 0`, where `a` cannot vanish, with each of its two roots."""
 
-    def solve(row: np.ndarray, sign: int) -> Root:
+    def solve(row: np.ndarray, sign: int, context: Context) -> Solution:
         a, b, c = row
         middle = b * (-0.5 / a)
-        root, checks = context.square_root(middle * middle - c / a)
-        return Root((middle + root * sign,), checks)
+        root, checks = context.square_root(middle * middle - c / a, sign)
+        return Solution((middle + root,), checks, root)
 
     for row in _rows(equations, VALUE + VALUE, VALUE):
         if row[0] and row[0].fixed:

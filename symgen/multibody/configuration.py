@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from symgen.ir import operations as op
 from symgen.ir.graph import Graph, Scalar
 from symgen.multibody.geometry import UNIT, Transform, turn
 from symgen.multibody.relations import Relations
@@ -42,11 +43,16 @@ def combined(first: Parts, second: Parts, sign: int = 1) -> Parts:
 
 
 class Configuration:
-    """`given` has the positions of the coordinates and unknowns; any left out are zero."""
+    """`given` has the positions of the coordinates and unknowns; any left out are zero.
+
+    Solved angles are reported with their whole turns where the flag `tracked` is set.
+    """
 
     def __init__(
         self, tree: Tree, relations: Relations, graph: Graph, given: Mapping[Variable, Position]
     ) -> None:
+        self.tracked = graph.zero
+        self.in_closed_form: set[Variable] = set()
         self.tree, self.relations, self.graph, self.given = tree, relations, graph, given
         self.euler_base = tree.euler_link.lineage[-4] if tree.euler_link else None
 
@@ -64,14 +70,13 @@ class Configuration:
     def reported(self, variable: Variable) -> Scalar:
         """The value that a user sees: within half a turn of home, unless its turns count."""
         value = self.position(variable).value
-        closed_form = variable in self.given and value.op == "named"  # wrapped already
-        if closed_form or variable not in self.relations.wrapping:
+        if variable in self.in_closed_form or variable not in self.relations.wrapping:
             return value
-        whole = self.graph.pi * 2
-        return value - whole * self.graph.call("round", (value - float(variable.values[0])) / whole)
+        wrapped = on_turn_of(float(variable.values[0]), value)
+        return self.graph.call(op.WHEN, self.tracked, value, wrapped)
 
     def motion(self, link: Link) -> Transform:
-        """The link's frame within its placement."""
+        """The link's frame within its joint's fixed frame."""
         value, cos, sin = self.position(link.variable)
         if link.revolute:
             return Transform(turn(link.axis, cos, sin * link.gain), UNIT[0] * 0)
@@ -115,7 +120,7 @@ class Configuration:
         return np.asarray(placed @ self.motion(link).rotation if link.revolute else placed)
 
     def arm(self, link: Link, point: np.ndarray) -> np.ndarray:
-        """From the link's placement to a point of it, in its axes."""
+        """From the link's joint to a point of it, in its axes."""
         return point if link.revolute else np.asarray(point + self.motion(link).offset)
 
     def location(self, link: Link, point: np.ndarray, root: Link) -> Parts:
@@ -140,9 +145,15 @@ class Configuration:
         return pose @ link_frame.at
 
 
+def on_turn_of(reference: Any, angle: Scalar, turns: float = 1) -> Scalar:
+    """The angle, with the multiple of so many turns that brings it nearest the reference."""
+    period = angle.graph.pi * (2 * turns)
+    return angle + period * angle.graph.call(op.ROUND, (reference - angle) / period)
+
+
 def angle_near(cos: Scalar, sin: Scalar, home: Any) -> Scalar:
     """The angle of this direction that is within half a turn of `home`."""
     graph = cos.graph
     centre = Position.of(graph.scalar(home))
     away = Position(graph.zero, cos, sin).plus(centre, -1)
-    return centre.value + graph.call("atan2", away.sin, away.cos)
+    return centre.value + graph.call(op.ATAN2, away.sin, away.cos)

@@ -16,8 +16,11 @@ from symgen.assembly.survey import (
     varied,
 )
 from symgen.errors import InputError, listing
+from symgen.ir.roots import Root
 from symgen.mechanism.description import Mechanism
+from symgen.multibody.continuation import from_coordinates
 from symgen.multibody.dynamics import Dynamics
+from symgen.multibody.encoders import Encoders
 from symgen.multibody.kinematics import Kinematics
 from symgen.multibody.options import Options
 from symgen.multibody.parameters.identical_legs import with_identical_legs
@@ -33,7 +36,7 @@ class Derivation:
 
     def __init__(self, mechanism: Mechanism, options: Options, symbolic: bool = False) -> None:
         options.check(mechanism)
-        self.mechanism, self.options, self._symbolic = mechanism, options, symbolic
+        self.mechanism, self.options, self.symbolic = mechanism, options, symbolic
         self.assembly = assemble(mechanism)
         self._nominal = survey(self.assembly)
         symbols = self._symbols() if symbolic else [[name] for name in options.free]
@@ -47,20 +50,31 @@ class Derivation:
                 f"free: {listing(bound)} cannot change without changing the mechanism's structure: "
                 "its loops would lock, or gain a freedom"
             )
-        self.kinematics = Kinematics(self.assembly, varied(self._nominal, self.varying), symbols)
+        sampled = varied(self._nominal, self.varying)
+        self.kinematics = Kinematics(self.assembly, sampled, symbols, options.sensors, not symbolic)
         doubt_asymmetric_struts(self.kinematics)
 
     @cached_property
     def dynamics(self) -> Dynamics:
         kinematics = self.kinematics
-        if self._symbolic:
+        if self.symbolic:
             recognise = recogniser(kinematics, self._nominal, self.varying)
             reduction = reduce(kinematics, self._nominal, self._farther([]), recognise)
         else:
             reduction = reduce(kinematics, kinematics.survey, self._farther(self.varying))
         if self.options.identical_legs:
-            reduction = with_identical_legs(reduction, kinematics, strict=not self._symbolic)
-        return Dynamics(kinematics, reduction, sparse=not self._symbolic)
+            reduction = with_identical_legs(reduction, kinematics, strict=not self.symbolic)
+        return Dynamics(kinematics, reduction, sparse=not self.symbolic)
+
+    @cached_property
+    def from_coordinates(self) -> Root:
+        with self.kinematics.graph.scratch():
+            return from_coordinates(self.kinematics)
+
+    @cached_property
+    def encoders(self) -> Encoders:
+        with self.kinematics.graph.scratch():
+            return Encoders(self.kinematics, self.from_coordinates)
 
     def _farther(self, varying: Groups) -> Iterator[Survey]:
         return (varied(survey(self.assembly, strides), varying) for strides in LONGER_WALKS)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from itertools import combinations
 
 import numpy as np
@@ -9,12 +10,14 @@ import numpy as np
 from symgen.ir.dense import cross
 from symgen.ir.graph import Scalar
 from symgen.mechanism.description import POSE_NAMES
-from symgen.multibody.configuration import Configuration, Position, angle_near
+from symgen.multibody.configuration import Configuration, Position, angle_near, on_turn_of
 from symgen.multibody.geometry import Transform, turn
 from symgen.multibody.kinematics import Kinematics
 from symgen.multibody.relations import Form
 from symgen.multibody.tree import LinkFrame, Variable
 from symgen.rotations import euler_angles, euler_rotation
+
+Followed = Callable[[Scalar, Scalar], Scalar]  # a value by the nearby pose, or else by the home
 
 
 def determined(forms: list[Form], q: np.ndarray, kinematics: Kinematics) -> dict[Variable, Scalar]:
@@ -40,8 +43,13 @@ def determined(forms: list[Form], q: np.ndarray, kinematics: Kinematics) -> dict
     return found
 
 
-def direct_pose(kinematics: Kinematics, read: dict[Variable, Scalar]) -> list[Scalar] | None:
-    """Found if the coordinates are read themselves, or if read chains place the task's frame."""
+def direct_pose(
+    kinematics: Kinematics, read: dict[Variable, Scalar], followed: Followed
+) -> list[Scalar] | None:
+    """Found if the coordinates are read themselves, or if read chains place the task's frame.
+
+    In the result, the coordinates stand for a nearby pose.
+    """
     tree, relations, task = kinematics.tree, kinematics.relations, kinematics.mechanism.task
     if all(variable in read for variable in relations.coordinates):
         return [read[variable] for variable in relations.coordinates]
@@ -77,7 +85,13 @@ def direct_pose(kinematics: Kinematics, read: dict[Variable, Scalar]) -> list[Sc
     values = list(pose.offset)
     if not tree.linkage.task.has_ball:
         homes = np.array([v.values[0] for v in tree.variables[tree.linkage.task][3:]])
-        values += _euler(task.euler, pose.rotation, homes, kinematics)
+        nearby = dict(zip(task.coordinates, kinematics.positions.x, strict=True))
+
+        def on_turn(k: int, angle: Scalar, turns: float = 1) -> Scalar:
+            near = nearby.get(POSE_NAMES[3 + k])
+            return followed(on_turn_of(near, angle, turns), angle) if near else angle
+
+        values += _euler(task.euler, pose.rotation * kinematics.graph.one, homes, on_turn)
     return [kinematics.graph.scalar(values[POSE_NAMES.index(name)]) for name in task.coordinates]
 
 
@@ -104,19 +118,20 @@ def _through_points(
 
 
 def _euler(
-    order: str, rotation: np.ndarray, homes: np.ndarray, kinematics: Kinematics
+    order: str, rotation: np.ndarray, homes: np.ndarray, on_turn: Callable[..., Scalar]
 ) -> list[Scalar]:
-    """The Euler angles on the home's side of gimbal lock."""
-    graph = kinematics.graph
+    """The Euler angles on the side of gimbal lock of the nearby pose, or else of the home."""
+    graph = rotation[0, 0].graph
     i, j, last = ("XYZ".index(letter) for letter in order)
     k, parity = 3 - i - j, 1 if (j - i) % 3 == 1 else -1
     usual = euler_angles(order, euler_rotation(order, homes))
     side = 1 if np.cos(usual[0] - homes[0]) > 0 else -1
     column = rotation[:, last] * graph.one
     cos, sin = (-parity * column[k], column[j]) if last == i else (column[k], -parity * column[j])
-    first = angle_near(cos * side, sin * side, float(homes[0]))
+    first = on_turn(0, angle_near(cos * side, sin * side, float(homes[0])), 0.5)
     rest = turn(i, *graph.cos_sin(first)).T @ rotation * graph.one
     middle = (rest[i, i], -parity * rest[k, i]) if last == i else (rest[k, k], parity * rest[i, k])
     a, b = (last + 1) % 3, (last + 2) % 3
     third = (rest[j, a], -rest[j, b]) if j == a else (rest[j, b], rest[j, a])
-    return [first, angle_near(*middle, float(homes[1])), angle_near(*third, float(homes[2]))]
+    later = enumerate((middle, third), 1)
+    return [first, *(on_turn(k, angle_near(*pair, float(homes[k]))) for k, pair in later)]

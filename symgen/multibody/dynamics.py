@@ -1,7 +1,7 @@
 """Forces, by virtual power: the generalised force is its gradient in the virtual rates.
 
 Taking that gradient backwards through the program of the velocities is the inward pass of recursive
-Newton-Euler, followed by each block's factors transposed.
+Newton-Euler (Luh, Walker and Paul 1980), followed by each block's factors transposed.
 """
 
 from __future__ import annotations
@@ -14,12 +14,12 @@ import numpy as np
 
 from symgen.ir.dense import cross
 from symgen.ir.graph import Scalar
+from symgen.multibody.force_elements import FORCE_ELEMENTS, Cause
 from symgen.multibody.geometry import ORIGIN
 from symgen.multibody.kinematics import Kinematics
 from symgen.multibody.motion import Rates, TreeMotion
 from symgen.multibody.parameters.reduction import Reduction
 from symgen.multibody.parameters.standard import Standard, link_inertia
-from symgen.multibody.relations import along
 from symgen.multibody.tree import Link
 
 
@@ -32,11 +32,21 @@ class Terms:
     gravity: np.ndarray
     weight_only: bool = False
 
+    def with_drives(self, cause: Cause) -> Terms:
+        """The same bodies, with only those drive terms that have this cause."""
+        kept = [pair for pair in self.drives if FORCE_ELEMENTS[pair[0].effect].cause == cause]
+        return replace(self, drives=kept)
+
+    @property
+    def inertial(self) -> Terms:
+        return replace(self.with_drives("inertia"), gravity=ORIGIN)
+
 
 def body_wrench(
     inertia: np.ndarray, motion: TreeMotion, link: Link
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The force and moment that give a link its motion: the Newton-Euler equations."""
+    """The force and moment that give a link its motion: Newton-Euler, in terms of the
+    matrix U (Khalil and Dombre 2002, section 9.6)."""
     xx, xy, xz, yy, yz, zz, *first_moment, mass = inertia
     moment, u_matrix = np.array(first_moment), motion.u_matrix(link)
     acceleration = motion.configuration.express(motion.acceleration(link, ORIGIN), link)
@@ -93,7 +103,7 @@ class Dynamics:
                 inertia = link_inertia(kinematics, body, values[10 * k : 10 * k + 10])
                 inertias[link] = inertia + inertias.get(link, 0)
         drives = [
-            (t, v) for t, v in zip(self.reduction.standard, values, strict=True) if t.form and v
+            (t, v) for t, v in zip(self.reduction.standard, values, strict=True) if t.effect and v
         ]
         return Terms(inertias, drives, gravity, weight_only)
 
@@ -107,6 +117,11 @@ class Dynamics:
     def absent_terms(self) -> Terms:
         return Terms({}, list(zip(self.reduction.absent, self.absent, strict=True)), ORIGIN)
 
+    def own_terms(self) -> Terms:
+        """Each body's and each drive's own parameters, under the gravity in force."""
+        terms = self.terms(self.standard, self.gravity + self.gravity_change)
+        return replace(terms, drives=terms.drives + self.absent_terms().drives)
+
     def summed(self, quantity: Callable[[Terms], np.ndarray]) -> np.ndarray:
         """A quantity that is linear in the terms. Those that are usually zero cost nothing then."""
         graph = self.kinematics.graph
@@ -119,7 +134,7 @@ class Dynamics:
             (self.zero_parameters + self.absent, switched_on),
             (self.gravity_change, other_gravity),
         ):
-            flag = graph.scalar(sum(graph.call("abs", switch) for switch in switches))
+            flag = graph.scalar(sum(abs(switch) for switch in switches))
             if flag:
                 chosen = graph.when(flag, np.ravel(total + quantity(terms)), total.ravel())
                 total = np.reshape(np.array(chosen), total.shape)
@@ -146,21 +161,10 @@ class Dynamics:
             total += moment @ virtual.omega(link)
         graph.section = "drives, friction and springs"
         for term, value in () if terms.weight_only else terms.drives:
-            form = [term.form or {}]
-            total += self._response(term, motion) * value * along(form, virtual.rate)[0]
+            for along in term.transmissions:
+                effort = FORCE_ELEMENTS[term.effect].effort(along, motion)
+                total += effort * value * along.rate(virtual)
         return total
-
-    def _response(self, term: Standard, motion: TreeMotion) -> Any:
-        """The effort of a drive's term for each unit of its parameter."""
-        form = [term.form or {}]
-        if term.effect == "rotor_inertia":
-            return along(form, motion.variable_acceleration)[0]
-        if term.effect == "stiffness":
-            return self.kinematics.values(form)[0]
-        rate = along(form, motion.rate)[0]
-        if term.effect == "coulomb":
-            return self.kinematics.graph.call("sign", rate)
-        return rate if term.effect == "viscous" else self.kinematics.graph.one
 
     def load_power(self, wrench: list[Scalar], virtual: TreeMotion) -> Scalar:
         """What a load on the task frame would give the virtual motion."""

@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from functools import cached_property
-
-import numpy as np
 
 from symgen.assembly.home import Assembly
 from symgen.assembly.survey import Groups, Survey
@@ -13,14 +11,26 @@ from symgen.multibody.blocks import Block, Ordering
 from symgen.multibody.geometry import Geometry
 from symgen.multibody.position import Positions
 from symgen.multibody.rates import RateSolver
-from symgen.multibody.relations import Form, Relations, along, coordinate_variables
+from symgen.multibody.relations import Form, Relations, coordinate_variables
+from symgen.multibody.transmissions import JointTransmission
 from symgen.multibody.tree import Tree
 
 
 class Kinematics:
-    """The parameters in `free` stay symbols; `survey` must vary those that can vary."""
+    """The parameters in `free` stay symbols; `survey` must vary those that can vary.
 
-    def __init__(self, assembly: Assembly, survey: Survey, free: Groups) -> None:
+    The `encoders` are the actuators, and then the `sensors`. Without `following`, closed forms keep
+    the home's branch and turn.
+    """
+
+    def __init__(
+        self,
+        assembly: Assembly,
+        survey: Survey,
+        free: Groups,
+        sensors: Sequence[str] = (),
+        following: bool = True,
+    ) -> None:
         self.assembly, self.survey = assembly, survey
         self.mechanism = mechanism = assembly.linkage.mechanism
         self.geometry = Geometry(mechanism.scope, free, survey.linkage.values, len(survey.q))
@@ -29,9 +39,12 @@ class Kinematics:
         self.coordinates = coordinate_variables(self.tree, survey.q)
         self.relations = Relations(self.tree, self.geometry, self.coordinates, observe=True)
         self.actuators = [
-            self.relations.of_joints(a.position) for a in mechanism.actuators.values()
+            self.transmission(self.relations.of_joints(actuator.position))
+            for actuator in mechanism.actuators.values()
         ]
-        self.positions = Positions(self.tree, self.relations, self.geometry)
+        self.readings = [*mechanism.actuators, *sensors]
+        self.encoders = [*self.actuators, *map(self.along_joint, sensors)]
+        self.positions = Positions(self.tree, self.relations, self.geometry, following)
         self.configuration = self.positions.configuration
         self.solver = RateSolver(
             self.configuration, self.relations, self.positions.blocks, self.samples
@@ -46,10 +59,9 @@ class Kinematics:
         ordering = Ordering(self.configuration, relations, self.samples)
         return relations, ordering.blocks(self.tree.loops, relations.unknowns)
 
-    def scale_of(self, form: Form) -> float:
-        """A change in an actuator's or a sensor's position that counts as large."""
-        return max(abs(self.geometry.nominal(c)) * v.scale for v, c in form.items() if v)
+    def transmission(self, form: Form) -> JointTransmission:
+        scale = max(abs(self.geometry.nominal(c)) * v.scale for v, c in form.items() if v)
+        return JointTransmission(form, float(scale))
 
-    def values(self, forms: Iterable[Form]) -> np.ndarray:
-        """The positions of actuators or sensors."""
-        return along(forms, self.configuration.reported, self.graph.one)
+    def along_joint(self, name: str) -> JointTransmission:
+        return self.transmission({self.tree.variable_of(name): self.graph.one})

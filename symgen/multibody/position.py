@@ -3,44 +3,57 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from functools import reduce
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from symgen.assembly.tolerances import NOISE, RANK, SINGULAR
 from symgen.errors import BuildError
+from symgen.ir import operations as op
 from symgen.ir.calculus import NotPolynomialError, Polynomial, collect, polynomial, substitute
+from symgen.ir.cost import cost_of
 from symgen.ir.dense import Divisor
-from symgen.ir.graph import Check, Fault, Scalar, steps_of
-from symgen.ir.program import cost_of
+from symgen.ir.graph import Check, Fault, Scalar, nodes_of
+from symgen.ir.roots import Entry, Role, step_size
 from symgen.multibody.blocks import Block, BlockSystem, Ordering
-from symgen.multibody.closed_forms import PATTERNS, Context, Root
+from symgen.multibody.closed_forms import PATTERNS, Context, Offer, Solution
 from symgen.multibody.closure import closure_residual, row_weights
-from symgen.multibody.configuration import Configuration, Position, angle_near
+from symgen.multibody.configuration import Configuration, Position, angle_near, on_turn_of
 from symgen.multibody.geometry import Geometry
 from symgen.multibody.invariants import Chain, Invariant
+from symgen.multibody.periods import periods_of
 from symgen.multibody.relations import Relations
 from symgen.multibody.tree import Tree, Variable
-from symgen.multibody.winding import periods_of, wound
 
 MOST_ANCHORED = 12  # a loop with more unknowns than this is not searched for closed forms
 
 
 class Positions:
-    """`configuration` is in terms of `x` and of Newton's `state`, valid where `checks` pass."""
+    """`configuration` is in terms of `x` and of the `entries`, and is valid where `checks` pass.
 
-    def __init__(self, tree: Tree, relations: Relations, geometry: Geometry) -> None:
+    The entries are Newton's unknowns, which `updates` improve, and what picks each closed form's
+    branch and turn, which `readout` renews. Without `following`, those two are the home's.
+    """
+
+    def __init__(
+        self, tree: Tree, relations: Relations, geometry: Geometry, following: bool = True
+    ) -> None:
+        self._following = following
         self._tree, self._relations, self._geometry = tree, relations, geometry
         self._graph, self._samples = geometry.graph, geometry.samples
         self.x = [self._input(variable) for variable in relations.coordinates]
         self._given = dict(zip(relations.coordinates, map(Position.of, self.x), strict=True))
         self.configuration = Configuration(tree, relations, self._graph, self._given)
+        self.tracked = self._graph.input("tracked") if following else self._graph.zero
+        self.configuration.tracked = self.tracked
         self.checks: list[Scalar] = []
+        self.entries: list[Entry] = []
+        self.readout: dict[Scalar, Scalar] = {}
         self.state: dict[Variable, Scalar] = {}
         self.limit = self._graph.input("limit")
         self.updates: dict[Scalar, Scalar] = {}
         self.sizes: list[Scalar] = []
-        self.iterated: list[Block] = []
         self.residuals: list[Scalar] = []  # what Newton's method brings to zero
 
         self._formal = {v: self._formal_position(v) for v in relations.unknowns}
@@ -51,41 +64,32 @@ class Positions:
         for block in self.blocks:
             self._graph.section = f"{block.name}: position"
             self._periods = periods_of(block, relations)
+            moving = {v for loop in block.loops for v in relations.on_loop(loop)}
+            # With one driver, a crossing of branches lies on the only way; with more, beside it.
+            self._one_way = len(self.x) == 1 or len(moving - set(block.unknowns)) == 1
             self._solve(block)
-            self._given |= (
-                wound(block, self.configuration, geometry) if relations.counts_turns else {}
-            )
             self._check_spare_equations(block)
         self._graph.section = ""
 
     @property
-    def iterated_name(self) -> str:
-        loops = [loop for block in self.iterated for loop in block.loops]
-        return Block(loops, list(self.state)).name
-
-    def limited(self, step: np.ndarray, scales: list[float], fault: Fault) -> Scalar:
-        """The size of a Newton step, which fails unless it is within the limit."""
-        graph = self._graph
-        parts = [
-            graph.call("abs", entry) * (1 / scale)
-            for entry, scale in zip(step, scales, strict=True)
-        ]
-        size = reduce(lambda a, b: graph.call("max", a, b), parts)
-        return graph.checked(size, self.limit - size, Check(fault, 0.0, 0.0))
+    def name(self) -> str:
+        """The joints that are solved for, in a message."""
+        unknowns = list(self.state) or self._relations.unknowns
+        return Block(self._tree.loops, unknowns).name if self._tree.loops else "the joints"
 
     def _require_closed(self, configuration: Configuration) -> None:
         """All that follows is read off the survey, so the tree must be that same mechanism."""
         for loop in self._tree.loops:
             with self._graph.scratch():
                 rows = self._samples(closure_residual(loop, loop.root, configuration)[0])
-            if not abs(rows * row_weights(loop, self._tree.linkage.size)).max() < 1e-6:
+            if not abs(rows * row_weights(loop, self._tree.linkage.size)).max() < SINGULAR:
                 raise BuildError(
                     f"the loop through '{loop.joint.name}' does not close as it was derived. "
                     "This is a fault in symgen, and not in the file."
                 )
 
     def _input(self, variable: Variable) -> Scalar:
-        return self._samples.give(self._graph.input(variable.name), variable.values)
+        return self._entry(variable.name, variable.values)
 
     def _formal_position(self, variable: Variable) -> Position:
         values = variable.values, np.cos(variable.values), np.sin(variable.values)
@@ -126,12 +130,12 @@ class Positions:
                     o for pattern in patterns for o in pattern(equations[variable], context)
                 ):
                     with self._graph.scratch():
-                        root = offer()
+                        root = offer(context)
                         if self._is_home(variable, root):
                             offers.append((self._extra_cost(root.parts), variable, offer))
             if offers:
                 _, variable, offer = min(offers, key=lambda entry: entry[0])
-                self._accept(variable, offer())
+                self._accept(variable, offer, context)
                 return True
         return False
 
@@ -201,40 +205,86 @@ class Positions:
             if e is not pivot
         ]
 
-    def _is_home(self, variable: Variable, root: Root) -> bool:
+    def _is_home(self, variable: Variable, root: Solution) -> bool:
         home, found = variable.values[0], self._samples(root.parts)[0]
         if len(found) == 1:
-            return bool(abs(found[0] - home) < 1e-9 * variable.scale)
+            return bool(abs(found[0] - home) < RANK * variable.scale)
         # A cosine and a sine do not say how many turns a screw in the loops has made.
         error = abs(found - [np.cos(home), np.sin(home)]).max()
         screwed = variable in self._relations.screws and variable not in self._periods
-        return bool(error < 1e-9) and not screwed
+        return bool(error < RANK) and not screwed
 
-    def _accept(self, variable: Variable, root: Root) -> None:
-        graph, values = self._graph, variable.values
+    def _entry(self, name: str, values: Any) -> Scalar:
+        return self._samples.give(self._graph.input(name), values)
+
+    def _add_branch(self, node: Scalar, value: Scalar) -> None:
+        self.entries.append(
+            Entry(node, Role.BRANCH, float(self._samples(value)[0]), watched=self._one_way)
+        )
+        self.readout[node] = value
+
+    def _accept(self, variable: Variable, offer: Offer, context: Context) -> None:
+        graph, values, signs = self._graph, variable.values, []
+
+        def changing(sign: int) -> Scalar:
+            signs.append(self._entry(f"branch_{variable.name}", sign))
+            return signs[0]
+
+        # A ball's two sets of angles are one rotation, and a strut cannot pass through no length.
+        joint = variable.joint
+        hidden = (
+            not joint
+            or variable not in self._tree.variables[joint][: joint.freedom - 3 * joint.has_ball]
+        )
+        in_strut = joint and {joint.parent, joint.child} <= self._tree.lines.keys()
+        followed = self._following and (self._one_way or not (hidden or in_strut))
+        root = offer(replace(context, sign=changing) if followed else context)
+        if signs and root.branch:
+            self._add_branch(signs[0], root.branch)
         if len(root.parts) == 1:
             position = Position.of(
                 self._samples.give(graph.named(root.parts[0], variable.name), values)
             )
         else:
             cos, sin = graph.named_pair(root.parts[0], root.parts[1], variable.name)
-            home = 0 if abs(values[0]) < 1e-12 else self._geometry.recognised(values[0], graph.pi)
+            home = 0 if abs(values[0]) < NOISE else self._geometry.recognised(values[0], graph.pi)
             angle = angle_near(cos, sin, float(values[0]) if home is None else home)
             position = Position(graph.named(angle, variable.name), cos, sin)
             for node, known in zip(position, (values, np.cos(values), np.sin(values)), strict=True):
                 self._samples.give(node, known)
+            if self._following and not hidden and joint is not self._tree.linkage.task:
+                position = position._replace(value=self._with_turns(variable, position.value))
+        self.configuration.in_closed_form.add(variable)
         self._given[variable] = position
         self.checks += root.checks
         self._done.update(
-            steps_of(position[-len(root.parts) :], lambda node: node not in self._done)
+            nodes_of(position[-len(root.parts) :], lambda node: node not in self._done)
         )
+
+    def _with_turns(self, variable: Variable, angle: Scalar) -> Scalar:
+        """The angle on the turn that it has reached, if that counts or a tracker asks."""
+        if angle.fixed:
+            return angle
+        reference, counted = self._input(variable), variable in self._relations.counted
+        home = float(variable.values[0])
+        self.entries.append(Entry(reference, Role.ANGLE, home, period=2 * np.pi, watched=counted))
+        turned = self.readout[reference] = on_turn_of(reference, angle)
+        return turned if counted else self._graph.call(op.WHEN, self.tracked, turned, angle)
 
     def _iterate(self, block: Block) -> None:
         """Add one Newton step on the block, which sees earlier blocks after their own steps."""
-        graph, fault = self._graph, Fault("unreachable", block.name)
+        graph, fault = self._graph, Fault("blocked", block.name)
         state = {variable: self._input(variable) for variable in block.unknowns}
         self._given |= {variable: Position.of(node) for variable, node in state.items()}
-        divisor = Divisor(self._samples, fault, keeps_side=True)
+        sides: dict[Scalar, Scalar] = {}
+
+        def side(value: Scalar) -> Scalar:
+            sign = 1 if self._samples(value)[0] > 0 else -1
+            if not (self._following and self._one_way):
+                return graph.scalar(sign)
+            return sides.setdefault(value, self._entry("determinant", sign))
+
+        divisor = Divisor(self._samples, fault, side=side)
         system = BlockSystem(block, self.configuration, self._relations, divisor)
         residuals = [
             closure_residual(k, frame, self.configuration)
@@ -242,24 +292,29 @@ class Positions:
         ]
         rows = np.concatenate([rows for rows, _ in residuals])
         step = system.solve(rows)
-        size = self.limited(step, list(map(self._long_step, state)), fault)
+        size = step_size(list(step), list(map(self._long_step, state)), self.limit, fault)
         for _, cosine in residuals:  # to first order, half a turn also looks closed
             size = size if cosine.fixed else graph.checked(size, cosine, Check(fault, 0.0, 0.0))
+        for variable, node in state.items():
+            home, stride = float(variable.values[0]), self._long_step(variable)
+            self.entries.append(Entry(node, Role.ITERATED, home, stride, self._period(variable)))
+        for value, node in sides.items():
+            if node.inputs & size.inputs:  # the others belong to frames that were only tried
+                self._add_branch(node, value)
         size, *steps = substitute([size, *step], self.updates)
         self.updates |= {
             node: node - change for node, change in zip(state.values(), steps, strict=True)
         }
         self.state |= state
-        self.iterated.append(block)
         self.sizes.append(size)
         self.residuals += [row for row in rows if row]
 
     def _long_step(self, variable: Variable) -> float:
         """A radian of a joint in the loops is far, however little it moves what is geared to it."""
-        period = (
-            self._geometry.nominal(self._periods[variable]) if variable in self._periods else np.inf
-        )
-        return float(min(variable.scale, abs(period) / (2 * np.pi)))
+        return float(min(variable.scale, self._period(variable) / (2 * np.pi) or np.inf))
+
+    def _period(self, variable: Variable) -> float:
+        return float(abs(self._geometry.nominal(self._periods.get(variable, self._graph.zero))))
 
     def _check_spare_equations(self, block: Block) -> None:
         """Equations that are redundant at home need not be so on every root of the others."""
@@ -271,6 +326,6 @@ class Positions:
             rows = (rows * row_weights(loop, self._tree.linkage.size).astype(object))[
                 equations[loop]
             ]
-            error = rows @ rows + (self._graph.call("max", -cosine, 0) if not cosine.fixed else 0)
+            error = rows @ rows + (self._graph.call(op.MAX, -cosine, 0) if not cosine.fixed else 0)
             if len(rows) and not error.fixed:
                 self.checks.append(self._graph.checked(error, -error, check))

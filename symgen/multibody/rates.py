@@ -16,7 +16,8 @@ from symgen.multibody.blocks import Block, BlockSystem
 from symgen.multibody.closure import closure_rate
 from symgen.multibody.configuration import Configuration
 from symgen.multibody.motion import Rates, TreeMotion
-from symgen.multibody.relations import Form, Relations, along
+from symgen.multibody.relations import Relations
+from symgen.multibody.transmissions import Transmission, rates_of
 from symgen.multibody.tree import Loop
 
 
@@ -60,7 +61,9 @@ class RateSolver:
             self.configuration, self.relations, self.rates(xd, task_omega), task_omega=task_omega
         ), probes
 
-    def driven(self, forms: Sequence[Form], divisor: Divisor) -> tuple[TreeMotion, list[Scalar]]:
+    def driven(
+        self, actuators: Sequence[Transmission], divisor: Divisor
+    ) -> tuple[TreeMotion, list[Scalar]]:
         """A motion with arbitrary rates of the actuators, from one solve for all other rates."""
         configuration, relations, graph = (
             self.configuration,
@@ -83,9 +86,11 @@ class RateSolver:
                 loop, frame, configuration, relations, rates, task_omega=task_omega
             )
         ]
-        actuators = along(forms, lambda variable: relations.rate(variable, rates))
-        system = LinearSystem(jacobian([*closure, *actuators], unknowns), divisor)
-        probes = graph.inputs(["probe"] * len(forms))
+        driven = rates_of(
+            actuators, TreeMotion(configuration, relations, rates, task_omega=task_omega)
+        )
+        system = LinearSystem(jacobian([*closure, *driven], unknowns), divisor)
+        probes = graph.inputs(["probe"] * len(actuators))
         rates, task_omega = named(
             list(system.solve(np.array([graph.zero] * len(closure) + probes)))
         )

@@ -51,15 +51,38 @@ class Relations:
             self._impose(equation)
         self.unknowns = [v for v in self.variables if v in self.forms[v] and v not in coordinates]
 
-        # A whole turn of a geared joint or a screw is no return to the same state.
-        counted = {v for equation in declared for v in equation} | self.screws
-        self.counts_turns = any(u in self.unknowns for v in counted if v for u in self.forms[v])
+        self._count_turns({v for equation in declared for v in equation if v})
+
+    def _count_turns(self, related: set[Variable]) -> None:
+        """A whole turn of a geared joint, a screw or a spring is no return to the same state.
+
+        Sets the unknowns whose turns are `counted`, whether forces depend on them (`turns_matter`),
+        and the variables that are `wrapping`: reported within half a turn of home.
+        """
+        mechanism, variable_of = self._tree.linkage.mechanism, self._tree.variable_of
+        sprung = {variable_of(n) for n, j in mechanism.joints.items() if "stiffness" in j.passive}
+        # A pose of the task says nothing of the turns made on the way, so its actuators' wrap.
+        driven = {
+            variable_of(name)
+            for actuator in mechanism.actuators.values()
+            for name in actuator.position.terms
+            if len(self.coordinates) == 1
+            or (
+                not self._tree.linkage.task
+                and [*actuator.position.terms.values()] not in ([1], [-1])
+            )
+        }
+
+        def behind(variables: set[Variable]) -> set[Variable]:
+            inner = (u for v in variables if v.revolute for u in self.forms[v])
+            return {u for u in inner if u and u in self.unknowns}
+
+        counted = related | self.screws | sprung | driven
+        self.counted = behind(counted)
+        self.turns_matter = bool(behind(related | self.screws | sprung))
         self.wrapping = {
-            v
-            for v in self.variables
-            if v.revolute and v not in counted
-            and any(u in self.unknowns and u not in self.screws for u in self.forms[v])
-        }  # fmt: skip
+            v for v in self.variables if v not in counted and behind({v}) - self.screws
+        }
 
     def of_joints(self, linear: Linear) -> Form:
         scalar = self._geometry.scalar

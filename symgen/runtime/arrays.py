@@ -9,8 +9,8 @@ import numpy as np
 from symgen.errors import InputError
 
 
-def as_numbers(value: Any, name: str, width: int) -> np.ndarray:
-    """`value` as an array of real numbers, shaped `(..., width)`. It is not copied."""
+def as_numbers(value: Any, name: str, *shape: int) -> np.ndarray:
+    """`value` as an array of real numbers, shaped `(..., *shape)`. It is not copied."""
     if hasattr(value, "recordmask") and np.ma.is_masked(value):
         raise InputError(f"{name} has masked entries")
     try:
@@ -22,10 +22,9 @@ def as_numbers(value: Any, name: str, width: int) -> np.ndarray:
     if array.dtype.kind not in "fiub":
         found = "None" if value is None else array.dtype
         raise InputError(f"{name} must hold real numbers, not {found}")
-    if array.shape[-1:] != (width,):
-        raise InputError(
-            f"{name} must have the shape ({width},) or (..., {width}), not {array.shape}"
-        )
+    if shape and array.shape[-len(shape) :] != shape:
+        batched = ", ".join(map(str, ("...", *shape)))
+        raise InputError(f"{name} must have the shape {shape} or ({batched}), not {array.shape}")
     return array
 
 

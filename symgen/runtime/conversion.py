@@ -109,6 +109,7 @@ def _angular(quaternion: np.ndarray, rate: np.ndarray) -> np.ndarray:
 
 def _euler(call: Call, rotation: np.ndarray, omega: np.ndarray, alpha: np.ndarray) -> Jet:
     task = call.manifest["task"]
+    assert task and task["home"]
     order, units = task["euler"], np.eye(3)[["XYZ".index(letter) for letter in task["euler"]]]
     angles = _continued(order, euler_angles(order, rotation), np.array(task["home"][3:]))
     first, second = (rotation_of(angles[..., k, None] * units[k]) for k in range(2))
@@ -140,6 +141,7 @@ def _continued(order: str, angles: np.ndarray, home: np.ndarray) -> np.ndarray:
 def _doubt_the_rest(call: Call, x: np.ndarray, position: np.ndarray, rotation: np.ndarray) -> None:
     """With fewer than six coordinates, the joints decide the rest of the pose."""
     manifest = call.manifest
+    assert manifest["task"]
     frame = replay(manifest["task"]["frame"], call.parameters.dimensions).reshape(3, 4)
     index = manifest["bodies"].index(manifest["task"]["body"])
     body = call.quietly("body_poses", x=x)[..., index, :3, :]

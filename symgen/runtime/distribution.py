@@ -16,6 +16,7 @@ from symgen.runtime.bounded import least_peak, least_within
 from symgen.runtime.choices import check_choice, chosen
 from symgen.runtime.kernel_set import Call
 from symgen.runtime.reactions import self_stresses
+from symgen.runtime.records import Manifest
 
 AIMS = ("effort", "power", "reaction", "peak")
 NEGLIGIBLE = 1e-9  # a singular value, against the size of its matrix
@@ -56,7 +57,7 @@ def distribute(
     return np.where(failed[..., None], np.nan, result + 0.0)
 
 
-def _bounds(limits: Any, manifest: dict[str, Any]) -> np.ndarray:
+def _bounds(limits: Any, manifest: Manifest) -> np.ndarray:
     stated = [np.inf if limit is None else limit for limit in manifest["effort_limits"]]
     if limits is None or isinstance(limits, bool | np.bool_):
         if limits and np.isinf(stated).all():

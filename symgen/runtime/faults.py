@@ -17,7 +17,15 @@ KINDS: dict[str, tuple[type[StateError], str]] = {
     "not_finite": (NotFiniteError, "{} is not finite"),
     "overflow": (NotFiniteError, "the result is not finite: an input is too large"),
     "unreachable": (UnreachableError, "the pose is out of reach of {} on the home branch"),
-    "unfit": (UnreachableError, "no pose on the home branch fits the {}, or else it needs a guess"),
+    "blocked": (
+        UnreachableError,
+        "the pose is out of reach of {} on the home branch, along a straight line. "
+        "If another way leads there, follow that with a tracker: robot.track()",
+    ),
+    "unfit": (
+        UnreachableError,
+        "no pose on the home branch fits the {}, or else it needs a guess or a tracker",
+    ),
     "singular": (SingularError, "the pose is singular for {}, as in a stretched or folded leg"),
     "uncontrolled": (SingularError, "the pose is singular: it can move with the {} locked"),
     "massless": (SingularError, "some motion of the {} is massless, so no acceleration follows"),

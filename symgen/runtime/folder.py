@@ -10,6 +10,7 @@ import ctypes
 import importlib.machinery
 import importlib.util
 import json
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -17,9 +18,17 @@ from typing import Any
 from symgen.errors import BuildError
 from symgen.files import digest
 from symgen.runtime.machine import check_machine
+from symgen.runtime.records import (
+    FORMAT,
+    KernelRecord,
+    Manifest,
+    upgraded_binding,
+    upgraded_manifest,
+    upgraded_record,
+)
 
-FORMAT = 1
 MANIFEST = "robot.json"
+ENTRY_POINTS = ("prepare", "one", "many", "start")
 _bindings: dict[str, Any] = {}
 
 
@@ -31,14 +40,14 @@ class DamagedError(BuildError):
 class Library:
     """A loaded kernel: its record, its functions' addresses, and the class that calls them."""
 
-    record: dict[str, Any]
+    record: KernelRecord
     addresses: list[int]
     binding: Any
 
 
-def sealed(record: dict[str, Any]) -> str:
+def sealed(record: Mapping[str, Any]) -> str:
     """A record as JSON, with a checksum."""
-    return json.dumps(record | {"checksum": digest(json.dumps(record))}) + "\n"
+    return json.dumps({**record} | {"checksum": digest(json.dumps(record))}) + "\n"
 
 
 def library_name(stem: str, content: bytes) -> str:
@@ -76,18 +85,22 @@ class Folder:
             )
         return self.open_library(name)
 
-    def read_manifest(self) -> dict[str, Any]:
+    def read_manifest(self) -> Manifest:
         manifest = self._parse(MANIFEST)
-        if manifest.get("format", FORMAT) != FORMAT:
+        if manifest.get("format", FORMAT) not in range(1, FORMAT + 1):
             raise BuildError(
-                f"{self.path} has format {manifest['format']}, and this symgen reads format "
-                f"{FORMAT}. Upgrade symgen, or build it again."
+                f"{self.path} has format {manifest['format']}, and this symgen reads formats "
+                f"up to {FORMAT}. Upgrade symgen, or build it again."
             )
         check_machine(self.path, manifest.get("python", ""), manifest.get("cpu", ""))
-        return self._checked(MANIFEST, manifest)
+        return upgraded_manifest(self._checked(MANIFEST, manifest))
+
+    def read_record(self, name: str) -> dict[str, Any]:
+        """A kernel's record, with the names and digests of its files."""
+        return self._checked(f"{name}.json", self._parse(f"{name}.json"))
 
     def open_library(self, name: str) -> Library:
-        record = self._checked(f"{name}.json", self._parse(f"{name}.json"))
+        record = self.read_record(name)
         if (record["key"], record["name"]) != (self.manifest["key"], name):
             raise self._damaged(f"{name}.json", "belongs to another build")
         try:
@@ -95,9 +108,12 @@ class Folder:
             binding = self._binding(record["binding"])
         except (OSError, ImportError) as error:
             raise BuildError(f"{self.path} cannot be loaded: {error}. Build it here.") from None
-        functions = library.symgen_prepare, library.symgen_one, library.symgen_many
-        addresses = [ctypes.cast(function, ctypes.c_void_p).value or 0 for function in functions]
-        return Library(record, addresses, binding)
+        functions = [getattr(library, f"symgen_{role}", None) for role in ENTRY_POINTS]
+        addresses = [
+            ctypes.cast(function or 0, ctypes.c_void_p).value or 0 for function in functions
+        ]
+        binding = upgraded_binding(binding) if self.manifest["format"] == 1 else binding
+        return Library(upgraded_record(record), addresses, binding)
 
     def _binding(self, name: str) -> Any:
         path = self._verified(name)

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from symgen.errors import InputError
+from symgen.errors import InputError, within_memory
 from symgen.runtime.arrays import as_numbers, batch_shape, check_out
 from symgen.runtime.faults import state_error
 from symgen.runtime.folder import Library
@@ -24,26 +24,42 @@ ERROR_MODES = ("raise", "nan")
 
 
 class Kernel:
-    def __init__(self, library: Library, parameters: np.ndarray) -> None:
-        record = library.record
-        self.name, self.shape, self._faults = (
+    """With a tracker's `memory`, it shares the constants of the robot's kernel `like` it."""
+
+    def __init__(
+        self,
+        library: Library,
+        parameters: np.ndarray,
+        memory: np.ndarray | None = None,
+        like: Kernel | None = None,
+    ) -> None:
+        record, self._memory = library.record, memory
+        self.name, self._faults, self.required = (
             record["name"],
-            tuple(record["shape"]),
             record["faults"],
+            record["required"],
         )
-        self.widths: dict[str, int] = record["arguments"]
-        self.optional: str | None = record["optional"] and sys.intern(record["optional"])
-        self._size = math.prod(self.shape)
+        self.arguments = {sys.intern(n): tuple(shape) for n, shape in record["arguments"].items()}
+        self.outputs = {name: tuple(shape) for name, shape in record["outputs"].items()}
+        self._sizes = [math.prod(shape) for shape in self.outputs.values()]
         self._rows_for_a_thread = WORK_FOR_A_THREAD // (sum(record["cost"].values()) + 100) + 1
+        self.constants: np.ndarray = like.constants if like else np.empty(record["constants"])
         self._compiled = library.binding(
             library.addresses,
-            parameters,
-            np.empty(record["constants"]),
-            list(self.widths.values()),
-            self.optional,
-            self.shape,
+            None if like else parameters,
+            self.constants,
+            self.arguments,
+            self.required,
+            list(self.outputs.values()),
             2 * self._rows_for_a_thread,
+            memory,
         )
+
+    def start(self, x: np.ndarray) -> None:
+        """Start the memory at a pose, as that is reached from home."""
+        if code := self._compiled.start(x):
+            kind, who = self._faults[code - 1]
+            raise state_error("track", kind, who, None)
 
     def shortcut(self, general: Callable[..., Any]) -> Callable[..., Any]:
         """The method `general`, with its plain calls done without any Python."""
@@ -60,37 +76,52 @@ class Kernel:
         if threads is not None and not (isinstance(threads, int | np.integer) and threads >= 1):
             raise InputError(f"threads must be a whole number from 1 up, not {threads!r}")
         arrays = {
-            name: as_numbers(given.get(name), name, width)
-            for name, width in self.widths.items()
-            if name != self.optional or given.get(name) is not None
+            name: _flattened(as_numbers(given.get(name), name, *shape), len(shape))
+            for k, (name, shape) in enumerate(self.arguments.items())
+            if k < self.required or given.get(name) is not None
         }
-        batch = batch_shape(arrays)
+        batch, shapes = batch_shape(arrays), list(self.outputs.values())
+        if out is not None and shapes[1:]:
+            raise InputError(f"{self.name} returns several arrays, so it takes no out")
         if out is not None:
-            check_out(out, batch + self.shape)
+            check_out(out, batch + shapes[0])
         direct = out is not None and out.flags.carray
         direct = direct and not any(np.may_share_memory(out, array) for array in arrays.values())
-        result = out if direct else np.empty(batch + self.shape)
-        count = math.prod(batch)
-        sources = [_rows(arrays.get(name), batch) for name in self.widths]
-        code, row = self._run(sources, np.asarray(result).reshape(count, self._size), threads)
-        if code and errors == "raise":
-            raise self._error(code, arrays, batch, row)
-        if out is not None and not direct:
-            out[...] = result
-        return out if out is not None else result if result.ndim else float(result)
+        count, size = math.prod(batch), sum(self._sizes)
+        with within_memory(f"computing {count} states", "Call it on fewer at a time."):
+            rows = np.asarray(out).reshape(count, size) if direct else np.empty((count, size))
+
+        before = None if self._memory is None else self._memory.copy()
+        try:
+            sources = [_rows(arrays.get(name), batch) for name in self.arguments]
+            code, row = self._run(sources, rows, threads if before is None else 1)
+            if code and errors == "raise":
+                raise self._error(code, arrays, batch, row)
+        except BaseException:
+            if self._memory is not None:
+                self._memory[:] = before
+            raise
+        if out is not None:
+            if not direct:
+                out[...] = rows.reshape(out.shape)
+            return out
+        parts = np.split(rows, np.cumsum(self._sizes[:-1]), axis=1) if shapes[1:] else [rows]
+        results = [part.reshape(batch + shape) for part, shape in zip(parts, shapes, strict=True)]
+        results = [result if result.ndim else float(result) for result in results]
+        return tuple(results) if shapes[1:] else results[0]
 
     def _run(self, sources: Sequence[Any], out: np.ndarray, threads: Any) -> tuple[int, int]:
         """The first failure's code and row, or zeros."""
-        count = len(out)
+        count, most = len(out), 2 * self._rows_for_a_thread
         workers = count // self._rows_for_a_thread
         workers = min(workers, threads or core_count()) if workers > 1 else 1
         plain = not any(isinstance(source, _Converted) for source in sources)
-        if plain and workers == 1:
+        if plain and count < most:
             return self._compiled.rows(sources, out)
-        # Pieces shrink towards the end, so that the threads finish together.
+        # Pieces are short, so that Ctrl-C is prompt, and shrink, so that threads finish together.
         starts, least = [0], self._rows_for_a_thread // 8 + 1
         while (left := count - starts[-1]) > 0:
-            length = max(left // (2 * workers), least) if plain else CONVERTED_ROWS
+            length = min(max(left // (2 * workers), least), most) if plain else CONVERTED_ROWS
             starts.append(starts[-1] + min(length + -length % WIDEST_LANES, left))
 
         def piece(k: int) -> tuple[int, int]:
@@ -113,6 +144,12 @@ class Kernel:
                 (n for n, state in states.items() if not np.isfinite(state).all()), "a value"
             )
         return state_error(self.name, kind, who, index or None)
+
+
+def _flattened(array: np.ndarray, axes: int) -> np.ndarray:
+    """With each state as one vector."""
+    batch = array.shape[: array.ndim - axes]
+    return array if axes == 1 else array.reshape(*batch, math.prod(array.shape[len(batch) :]))
 
 
 class _Converted:

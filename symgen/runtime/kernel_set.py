@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from copy import copy
+from inspect import Parameter, Signature
 from typing import Any
 
 import numpy as np
@@ -13,6 +15,7 @@ from symgen.runtime.faults import state_error
 from symgen.runtime.folder import Folder
 from symgen.runtime.kernel import ERROR_MODES, Kernel
 from symgen.runtime.parameters import Parameters
+from symgen.runtime.records import Manifest
 
 # The kernels behind each call that is more than the one kernel of its own name.
 KERNELS_BEHIND = {
@@ -28,7 +31,7 @@ KERNELS_BEHIND = {
 }  # fmt: skip
 
 
-def kernels_behind(names: Iterable[str], manifest: dict[str, Any]) -> list[str]:
+def kernels_behind(names: Iterable[str], manifest: Manifest) -> list[str]:
     """The kernels that these methods need on this mechanism. Any other name stands for itself."""
     kernels = []
     for name in names:
@@ -44,6 +47,14 @@ class KernelSet:
         self.folder, self.manifest, self.parameters = folder, folder.manifest, parameters
         self._vector = parameters.vector
         self._prepared: dict[str, Kernel] = {}
+        self._plain: KernelSet | None = None
+        self.memory: np.ndarray | None = None
+
+    def tracking(self, memory: np.ndarray) -> KernelSet:
+        """The same kernels, going on from a tracker's memory."""
+        other = copy(self)
+        other.memory, other._plain, other._prepared = memory, self._plain or self, {}
+        return other
 
     def exists(self, name: str) -> bool:
         """Whether the mechanism has this kernel, though a folder may be built without it."""
@@ -57,20 +68,46 @@ class KernelSet:
                     f"{name} cannot use new values of {self.parameters.regrouped}: it depends on "
                     "each body's own parameters, which base parameters do not determine"
                 )
-            self._prepared[name] = Kernel(library, self._vector)
+            like = self._plain.prepared(name) if self._plain else None
+            self._prepared[name] = Kernel(library, self._vector, self.memory, like)
         return self._prepared[name]
 
     def __call__(
         self, name: str, *,
         out: Any = None, errors: str = "raise", threads: int | None = None, **given: Any,
-    ) -> np.ndarray:  # fmt: skip
+    ) -> Any:  # fmt: skip
         if given.get("wrench") is not None and not self.manifest["task"]:
             raise InputError(f"{name}: a wrench acts on the task frame, but there is no task")
         return self.prepared(name)(given, out, errors, threads)
 
 
+def declared_method(kernels: KernelSet, name: str) -> Callable[..., Any]:
+    """A kernel as a function of the arguments in its record."""
+    kernel = kernels.prepared(name)
+    listed = [
+        Parameter(
+            key,
+            Parameter.POSITIONAL_OR_KEYWORD,
+            default=Parameter.empty if k < kernel.required else None,
+        )
+        for k, key in enumerate(kernel.arguments)
+    ]
+    options = {"out": None, "errors": "raise", "threads": None}
+    listed += [Parameter(key, Parameter.KEYWORD_ONLY, default=v) for key, v in options.items()]
+    signature = Signature(listed)
+
+    def method(*arguments: Any, **keywords: Any) -> Any:
+        return kernels(name, **signature.bind(*arguments, **keywords).arguments)
+
+    vars(method)["__signature__"], method.__doc__ = signature, kernels.manifest["methods"].get(name)
+    return kernel.shortcut(method)
+
+
 class Call:
-    """One call of a method that takes several kernels. Their errors bear the method's name."""
+    """One call of a method that takes several kernels. Their errors bear the method's name.
+
+    For a tracker, each kernel goes the same way, and the first decides where it ends.
+    """
 
     def __init__(self, kernels: KernelSet, name: str, errors: str, threads: int | None) -> None:
         check_choice("errors", errors, ERROR_MODES)
@@ -78,20 +115,31 @@ class Call:
         self._kernels, self._errors, self._threads = kernels, errors, threads
         self.parameters = kernels.parameters
         self.raises = errors != "nan"
+        self._memory = np.zeros(0) if kernels.memory is None else kernels.memory
+        self._start = self._memory.copy()
+        self._end: np.ndarray | None = None
 
     def __call__(self, kernel: str, **given: Any) -> np.ndarray:
         try:
-            return self._kernels(kernel, errors=self._errors, threads=self._threads, **given)
+            return self._run(kernel, self._errors, given)
         except StateError as error:
             error.args = (self.name + str(error).removeprefix(kernel),)
             raise
 
     def quietly(self, kernel: str, **given: Any) -> np.ndarray:
         """The kernel's result, with NaN for each state that has none."""
-        return self._kernels(kernel, errors="nan", threads=self._threads, **given)
+        return self._run(kernel, "nan", given)
+
+    def _run(self, kernel: str, errors: str, given: dict[str, Any]) -> np.ndarray:
+        self._memory[:] = self._start
+        result = self._kernels(kernel, errors=errors, threads=self._threads, **given)
+        self._end = self._memory.copy() if self._end is None else self._end
+        self._memory[:] = self._end
+        return result
 
     def fail(self, failed: np.ndarray, kind: str, who: str) -> None:
         """Raise for the first state that `failed`, unless such states are to give NaN."""
         if self.raises and failed.any():
             row = tuple(map(int, np.argwhere(failed)[0]))
+            self._memory[:] = self._start
             raise state_error(self.name, kind, who, row or None)

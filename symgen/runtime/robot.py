@@ -9,7 +9,7 @@ from dataclasses import replace
 from functools import wraps
 from pathlib import Path
 from types import MethodType
-from typing import Any, Literal, TypeVar, cast
+from typing import TYPE_CHECKING, Any, Literal, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -22,12 +22,15 @@ from symgen.runtime.conversion import from_axis_angle, from_quaternion
 from symgen.runtime.distribution import distribute
 from symgen.runtime.folder import MANIFEST, Folder
 from symgen.runtime.identified import with_result
-from symgen.runtime.kernel_set import Call, KernelSet
+from symgen.runtime.kernel_set import Call, KernelSet, declared_method
 from symgen.runtime.parameters import Parameters, replay
 from symgen.runtime.reactions import Reactions, reactions
 from symgen.runtime.shares import shares
 from symgen.runtime.singularities import THRESHOLD, Singularities, singularities
 from symgen.runtime.states import JointState, by_name, joint_states
+
+if TYPE_CHECKING:
+    from symgen.runtime.tracker import Tracker
 
 Array = NDArray[np.float64]
 Errors = Literal["raise", "nan"]
@@ -63,6 +66,11 @@ def load(folder: PathLike) -> Robot:
     return Robot(Folder(Path(folder).resolve()))
 
 
+def following(robot: Robot, x: ArrayLike | None = None) -> Robot:
+    """A new tracker or, for a folder that is too old to have any, the robot itself."""
+    return robot.track(x) if robot._manifest["memory_size"] else robot
+
+
 def kernel_set(robot: Robot) -> KernelSet:
     """All of a robot's kernels, and its manifest, for symgen's own analyses."""
     return robot._kernels
@@ -91,6 +99,18 @@ class Robot:
     def __reduce__(self) -> tuple[Any, ...]:
         return Robot, (self._folder, replace(self._parameters))
 
+    def __getattr__(self, name: str) -> Callable[..., Any]:
+        """A kernel with no method of its own below gets one from its declaration."""
+        if name not in vars(self).get("_manifest", {}).get("methods", ()):
+            raise AttributeError(f"'{type(self).__name__}' object has no attribute '{name}'")
+        if name in self._manifest["obstacles"] or name not in self._manifest["kernels"]:
+            return lambda *_, **__: self._folder.library(name)  # raises, with the reason
+        setattr(self, name, method := declared_method(self._kernels, name))
+        return method
+
+    def __dir__(self) -> list[str]:
+        return sorted({*super().__dir__(), *self._manifest["methods"]})
+
     def __repr__(self) -> str:
         return f"<Robot {self.name}: coordinates {self.coordinates}, actuators {self.actuators}>"
 
@@ -102,6 +122,11 @@ class Robot:
     def coordinates(self) -> list[str]:
         """The names of the n coordinates."""
         return list(self._manifest["coordinates"])
+
+    @property
+    def velocities(self) -> list[str]:
+        """The names of the entries of `xd`."""
+        return list(self._manifest["velocities"])
 
     @property
     def home(self) -> Array:
@@ -186,7 +211,7 @@ class Robot:
         self, x: ArrayLike, *,
         out: Array | None = None, errors: Errors = "raise", threads: int | None = None,
     ) -> Array:  # fmt: skip
-        """The actuators' positions `(..., m)`, on the home branch."""
+        """The actuators' positions `(..., m)`, as they are reached from home."""
         return self._call("inverse_kinematics", out, errors, threads, x=x)
 
     @direct
@@ -265,6 +290,7 @@ class Robot:
             "actuator_inverse_dynamics", out, errors, threads, q=q, qd=qd, qdd=qdd, guess=guess
         )
 
+    @direct
     def disagreement(
         self, q: ArrayLike, guess: ArrayLike | None = None, *,
         out: Array | None = None, errors: Errors = "raise", threads: int | None = None,
@@ -272,6 +298,7 @@ class Robot:
         """The readings `q` less those of the pose fitted to them, where there are spare ones."""
         return self._call("disagreement", out, errors, threads, q=q, guess=guess)
 
+    @direct
     def kinetic_energy(
         self, x: ArrayLike, xd: ArrayLike, *,
         out: Array | None = None, errors: Errors = "raise", threads: int | None = None,
@@ -390,6 +417,15 @@ class Robot:
             (angle, angle_dot, angle_ddot),
         )[:]
 
+    def track(self, x: ArrayLike | None = None) -> Tracker:
+        """A robot that follows a motion: each call goes on from the state of the one before.
+
+        It starts at home, or at `x` as that is reached from home.
+        """
+        from symgen.runtime.tracker import Tracker
+
+        return Tracker.starting(self._kernels, x)
+
     def with_parameters(self, values: ArrayLike | Mapping[str, float] | PathLike) -> Robot:
         """A robot with other parameters, without compiling.
 
@@ -446,7 +482,7 @@ class Robot:
         changed = replace(built, new_gravity=vector)
         return Robot(self._folder, built if vector == tuple(built.gravity) else changed)
 
-    def _limits(self, key: str) -> Array:
+    def _limits(self, key: Literal["effort_limits", "velocity_limits"]) -> Array:
         return np.array([np.inf if limit is None else limit for limit in self._manifest[key]])
 
     def _take_shortcut(self, name: str) -> None:

@@ -11,7 +11,8 @@ from symgen.assembly.reading import Source, read
 from symgen.assembly.survey import geometry_parameters
 from symgen.errors import InputError, suggestion, warn
 from symgen.ir.graph import Scalar
-from symgen.kernels import draft, obstacle
+from symgen.ir.merging import merged
+from symgen.kernels import obstacle, written
 from symgen.multibody.derivation import Derivation
 from symgen.multibody.options import Options
 from symgen.symbolic.formula import Formula
@@ -171,7 +172,7 @@ class Model:
         derivation = self._derivation
         if reason := obstacle(derivation, kernel):
             raise InputError(f"'{self.name}' has no {kernel}: {reason}")
-        program, positions = draft(derivation, kernel), derivation.kinematics.positions
+        program, positions = merged(written(derivation, kernel)), derivation.kinematics.positions
         base = {p.name: p.value for p in self._groups.values()}
         names = Names([*self._names.taken, *base])
         inputs = self._dimensions | {n: sympy.Symbol(n.label) for n in derivation.dynamics.base}
@@ -181,10 +182,10 @@ class Model:
             )
         unknowns = {node: names.new(node.label) for node in positions.state.values()}
         translation = Translation(
-            [*program.outputs, *positions.residuals], inputs | unknowns, names
+            [*program.results, *positions.residuals], inputs | unknowns, names
         )
-        count = len(program.outputs)
-        rows = program.shape[0]
+        count = len(program.results)
+        rows = len(*program.outputs.values())
         return Formula(
             name,
             translation.steps,

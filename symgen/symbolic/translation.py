@@ -10,20 +10,24 @@ from typing import Any
 
 import sympy
 
-from symgen.ir.graph import Scalar, steps_of
+from symgen.ir import operations as op
+from symgen.ir.graph import Scalar, nodes_of
 
 LONGEST_TIDIED = 120  # operations
-FUNCTIONS: dict[str, Callable[..., Any]] = {
-    "add": sympy.Add,
-    "mul": sympy.Mul,
-    "neg": lambda a: -a,
-    "inv": lambda a: 1 / a,
-    "pow": sympy.Pow,
-    "abs": sympy.Abs,
-    "round": lambda a: sympy.floor(a + sympy.S.Half),
-    "pi": lambda: sympy.pi,
-    "named": lambda a: a,
-    "max": lambda a, _: a,  # it only keeps rounding out of a square root
+FUNCTIONS: dict[op.Operation, Callable[..., Any]] = {  # the others have SymPy's own names
+    op.ADD: sympy.Add,
+    op.MUL: sympy.Mul,
+    op.NEG: lambda a: -a,
+    op.INV: lambda a: 1 / a,
+    op.POW: sympy.Pow,
+    op.ABS: sympy.Abs,
+    op.ROUND: lambda a: sympy.floor(a + sympy.S.Half),
+    op.PI: lambda: sympy.pi,
+    op.NAMED: lambda a: a,
+    op.MAX: sympy.Max,
+    op.BRANCH: lambda a, sign: sympy.sqrt(a) * sympy.sign(sign),
+    op.DIRECTION: sympy.sign,
+    op.SELECT: lambda condition, a, b: sympy.Piecewise((a, condition > 0), (b, True)),
 }
 
 
@@ -43,8 +47,8 @@ class Names:
 def whole(node: Scalar, inputs: Mapping[Scalar, sympy.Expr]) -> sympy.Expr:
     """A step that depends on parameters alone, as one expression."""
     known = dict(inputs)
-    for step in steps_of([node], lambda step: step not in inputs):
-        known[step] = _operation(step, [known[argument] for argument in step.args])
+    for step in nodes_of([node], lambda step: step not in inputs):
+        known[step] = _operation(step, [known[argument] for argument in _arguments(step)])
     return known[node]
 
 
@@ -69,21 +73,21 @@ class Translation:
         self.steps: list[tuple[sympy.Symbol, sympy.Expr]] = []
         self._names = names
         known: dict[Scalar, Any] = dict(inputs)
-        needed = steps_of(roots, lambda node: node not in inputs, _arguments)
+        needed = nodes_of(roots, lambda node: node not in inputs, _arguments)
         uses = Counter([*roots, *(a for node in needed for a in _arguments(node))])
         for node in needed:
             args = [known[argument] for argument in _arguments(node)]
-            if node.op == "factor":
+            if node.op is op.FACTOR:
                 known[node] = self._factors(args, len(node.data))
-            elif node.op == "solve":
+            elif node.op is op.SOLVE:
                 known[node] = self._solution(args[0], args[1:], transposed=node.data)
-            elif node.op == "pick":
+            elif node.op is op.PICK:
                 known[node] = args[0][node.data]
-            elif node.op in ("check", "when"):
+            elif node.op in (op.CHECK, op.WHEN):
                 known[node] = args[0]
             else:
                 value = _operation(node, args)
-                plain = node.fixed or node.op in ("cos", "sin") or uses[node] == 1
+                plain = node.fixed or node.op in (op.COS, op.SIN) or uses[node] == 1
                 known[node] = self._let(value, node.label) if node.label or not plain else value
         self.results = [known[root] for root in roots]
 
@@ -115,15 +119,17 @@ class Translation:
 
 def _arguments(node: Scalar) -> tuple[Scalar, ...]:
     """Those that its value depends on: not a check's test, nor work that a flag switches on."""
-    if node.op == "solve":
+    if node.op is op.SOLVE:
         return node.args[:1] + node.args[2:]
-    return (
-        node.args[:1] if node.op == "check" else node.args[2:] if node.op == "when" else node.args
-    )
+    if node.op is op.SQRT and node.args[0].op is op.MAX and not node.args[0].args[1]:
+        return node.args[0].args[:1]  # the bound only keeps rounding out of the root
+    if node.op in (op.CHECK, op.DIRECTION):
+        return node.args[:1]
+    return node.args[2:] if node.op is op.WHEN else node.args
 
 
 def _operation(node: Scalar, args: list[sympy.Expr]) -> sympy.Expr:
-    if node.op == "number":
+    if node.op is op.NUMBER:
         exact = isinstance(node.data, Fraction)
         return sympy.Rational(node.data) if exact else sympy.Float(node.data, 17)
-    return (FUNCTIONS.get(node.op) or getattr(sympy, node.op))(*args)
+    return (FUNCTIONS.get(node.op) or getattr(sympy, node.op.name))(*args)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import sys
 import sysconfig
 from importlib.metadata import version
@@ -28,24 +29,42 @@ CPUS = {  # lanes, and flags
 
 
 def compile_kernel(sources: dict[str, str], cpu: str) -> bytes:
-    """The first source is compiled twice: for one state, and for lanes."""
+    """Each source is compiled for one state and for lanes. Kernels share those objects."""
     compiler, (lanes, cpu_flags) = find_compiler(), CPUS[cpu]
-    level = QUICK_LEVEL if sum(map(len, sources.values())) > LONG_SOURCE else ["-O2"]
-    flags = [*KERNEL_FLAGS, *level, *cpu_flags]
+    machine = identity(compiler), sysconfig.get_platform()
 
-    def make(folder: Path) -> bytes:
-        for name, text in sources.items():
-            (folder / name).write_text(text, encoding="utf-8")
-        portable = [*compiler, *baseline_flags(compiler, folder)]
-        command = [*portable, *flags, "-c", next(iter(sources))]
-        commands = [[*command, "-o", "one.o"], [*command, f"-DLANES={lanes}", "-o", "many.o"]]
+    def compile_object(name: str, variant: list[str]) -> bytes:
+        level = QUICK_LEVEL if len(sources[name]) > LONG_SOURCE else ["-O2"]
+        flags = [*KERNEL_FLAGS, *level, *cpu_flags, *variant]
+        included = re.findall(r'#include "(.+)"', sources[name])
+        own = {file: sources[file] for file in (name, *included)}
+
+        def make(folder: Path) -> bytes:
+            for file, text in own.items():
+                (folder / file).write_text(text, encoding="utf-8")
+            portable = [*compiler, *baseline_flags(compiler, folder)]
+            run([*portable, *flags, "-c", name, "-o", "part.o"], folder)
+            return (folder / "part.o").read_bytes()
+
+        return cached((own, flags, machine), make)
+
+    def link(folder: Path) -> bytes:
         with Jobs(2) as jobs:
-            list(jobs.map(run, commands, [folder] * 2))
+            parts = [
+                jobs.submit(compile_object, name, variant)
+                for name in sources
+                for variant in ([], [f"-DLANES={lanes}"])
+                if name.endswith(".c")
+            ]
+            for k, part in enumerate(parts):
+                (folder / f"{k}.o").write_bytes(part.result())
+        objects = [f"{k}.o" for k in range(len(parts))]
+        portable = [*compiler, *baseline_flags(compiler, folder)]
         # Without a level, Zig would first build itself a second run-time library, for debugging.
-        run([*portable, "-O1", "-shared", "one.o", "many.o", "-lm", "-o", "kernel.so"], folder)
+        run([*portable, "-O1", "-shared", *objects, "-lm", "-o", "kernel.so"], folder)
         return (folder / "kernel.so").read_bytes()
 
-    return cached((sources, identity(compiler), flags, sysconfig.get_platform()), make)
+    return cached((sources, KERNEL_FLAGS, cpu, machine), link)
 
 
 def compile_binding(source: str) -> bytes:

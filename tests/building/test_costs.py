@@ -6,7 +6,7 @@ import pytest
 
 import symgen
 from benchmarks import sized
-from symgen.backends.c_kernel import CKernel
+from symgen.backends.c.kernel import CKernel
 from symgen.building.summary import costs
 from symgen.formulations import OrthogonalComplement
 from symgen.kernels import program
@@ -37,7 +37,7 @@ def test_the_counts_are_as_pinned(name):
 
 def test_the_counts_are_those_of_the_emitted_code():
     kernel = CKernel(program(Derivation(symgen.read("mepam"), Options()), "inverse_dynamics"))
-    usual = [line for line in kernel.body.parts[0] if not line.startswith((" ", "/*", "if"))]
+    usual = [line for line in kernel.code.body.parts[0] if not line.startswith((" ", "/*", "if"))]
     text = "\n".join(usual)
     signs = [len(re.findall(sign, text)) for sign in (" [-+] ", r" \* ", " / ", r"root\(")]
     assert [*signs, 2 * text.count("cos_sin(")] == list(kernel.cost.values())

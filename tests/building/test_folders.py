@@ -57,7 +57,7 @@ def test_a_folder_says_which_kernel_it_lacks(folder):
 @pytest.mark.parametrize(
     ("change", "message"),
     [({"python": "cpython-27-vax"}, "another Python"), ({"cpu": "avx9000"}, "a CPU with avx9000"),
-     ({"format": 2}, "format 2")],
+     ({"format": 3}, "format 3")],
 )  # fmt: skip
 def test_a_folder_from_elsewhere_is_refused(folder, change, message):
     manifest = json.loads((folder / "robot.json").read_text())

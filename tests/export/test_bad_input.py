@@ -104,8 +104,8 @@ def test_a_second_export_replaces_the_first_and_nothing_else(tmp_path):
 def test_a_search_that_cannot_get_far_is_exported_for_guesses(
     tmp_path, capsys, selftest, monkeypatch
 ):
-    monkeypatch.setattr("symgen.backends.c_kernel.STEPS_IN_A_RUN", 3)
-    monkeypatch.setattr("symgen.backends.c_kernel.STEPS_ON_A_LINE", 1)
+    monkeypatch.setattr("symgen.backends.c.root.STEPS_IN_A_RUN", 3)
+    monkeypatch.setattr("symgen.backends.c.root.STEPS_ON_A_LINE", 1)
     out = tmp_path / "out"
     assert main(["export", "planar_3rrr", "-o", str(out), "--kernels", "forward_kinematics"]) == 0
     assert "needs a guess far from home" in capsys.readouterr().err

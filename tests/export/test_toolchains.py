@@ -139,8 +139,8 @@ def test_frames_add_up_to_less_than_the_bound(exported, tool, tmp_path, compiler
 
 @pytest.mark.parametrize("compiler", ["gcc", slow("clang")])
 def test_a_kernel_in_parts_is_clean(exported, selftest, monkeypatch, compiler):
-    monkeypatch.setattr("symgen.backends.parts.LONGEST_FUNCTION", 20)
-    monkeypatch.setattr("symgen.backends.parts.LONGEST_PART", 20)
+    monkeypatch.setattr("symgen.backends.c.parts.LONGEST_FUNCTION", 20)
+    monkeypatch.setattr("symgen.backends.c.parts.LONGEST_PART", 20)
     folder = exported("five_bar", "--prefix", "parts", *FEW)
     assert "APART" in (folder / "parts_inverse_dynamics.c").read_text()
     assert selftest(folder, compiler, "-O2").endswith("passed\n")

@@ -7,6 +7,7 @@ from symgen.ir.calculus import gradient
 from symgen.ir.factoring import factored
 from symgen.ir.graph import Graph
 from symgen.ir.merging import merged
+from symgen.ir.passes import program_cost
 from symgen.ir.program import Program
 from symgen.ir.samples import Samples
 
@@ -24,14 +25,14 @@ STEPS = [
 
 
 def program_of(inputs, outputs):
-    return Program("test", "", {"x": inputs}, [], outputs, (len(outputs),))
+    return Program("test", "", {"x": np.array(inputs)}, [], {"y": np.array(outputs)})
 
 
 def evaluated(program, x):
     samples = Samples(x.shape[1])
     for node, values in zip(program.arguments["x"], x, strict=True):
         samples.give(node, values)
-    return samples(program.outputs).T
+    return samples(program.results).T
 
 
 @pytest.mark.parametrize("seed", range(60))
@@ -52,7 +53,7 @@ def test_a_length_is_found_behind_its_direction():
     a, b = graph.inputs("ab")
     length = graph.call("sqrt", a * a + b * b)
     cos, sin = graph.named_pair(a / length, b / length, "angle")
-    cost = merged(program_of([a, b], [a * cos + b * sin])).cost()
+    cost = program_cost(merged(program_of([a, b], [a * cos + b * sin])))
     assert cost == {"add": 1, "mul": 2, "div": 0, "sqrt": 1, "trig": 0}
 
 

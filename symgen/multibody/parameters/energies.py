@@ -7,6 +7,8 @@ have the regressor's null space, and need no accelerations.
 
 from __future__ import annotations
 
+from typing import cast
+
 import numpy as np
 
 from symgen.assembly.closing import along_closure
@@ -15,8 +17,10 @@ from symgen.assembly.linkage import apply_rows
 from symgen.assembly.survey import Survey
 from symgen.inertia import LENGTH_POWERS
 from symgen.mechanism.expressions import evaluate
+from symgen.mechanism.joints import Joint
 from symgen.multibody.kinematics import Kinematics
 from symgen.multibody.parameters.standard import Standard, working_inertia
+from symgen.multibody.transmissions import BallAxis
 
 KINETIC, POTENTIAL, LOSS = range(3)
 PROPORTIONAL = 1e-10
@@ -59,7 +63,14 @@ def energy_columns(
         units[own] = size ** (LENGTH_POWERS - 2.0)
 
     for k, term in enumerate(standard):
-        if term.form is not None:
+        if term.effect and term.form is None:  # on the three axes of a ball
+            rate = _ball_rates(
+                kinematics, survey, cast(BallAxis, term.transmissions[0]).joint, rates
+            )
+            values = abs(rate) if term.effect == "coulomb" else rate**2
+            kind = KINETIC if term.effect == "rotor_inertia" else LOSS
+            columns[:, kind, :, k] = values.sum(axis=-1) * (0.5 if kind == KINETIC else 1)
+        elif term.form is not None:
             row = np.zeros((count, len(linkage.owners) + 1))
             for variable, coefficient in term.form.items():
                 entry = linkage.entries[variable.joint][0] if variable and variable.joint else -1
@@ -81,6 +92,16 @@ def energy_columns(
     columns[..., conservative] *= -weight
     units[conservative] /= weight
     return (columns * units).reshape(count, -1, len(standard)), units
+
+
+def _ball_rates(
+    kinematics: Kinematics, survey: Survey, joint: Joint, rates: np.ndarray
+) -> np.ndarray:
+    """A ball's angular velocity, in the axes of `BallAxis`."""
+    paths, placement = survey.linkage.paths, survey.placement
+    omega = rates * (paths[joint.child] - paths[joint.parent]) @ placement.screws[..., :3]
+    frame = placement.ends[joint][joint.child not in kinematics.tree.lines]
+    return np.asarray(omega @ frame[:, :3, :3])
 
 
 def with_dry_friction_apart(columns: np.ndarray, standard: list[Standard]) -> np.ndarray:

@@ -13,6 +13,7 @@ from symgen.inertia import STANDARD_NAMES, moved
 from symgen.mechanism.description import DRIVE_KEYS
 from symgen.multibody.kinematics import Kinematics
 from symgen.multibody.relations import Form
+from symgen.multibody.transmissions import BallAxis, JointTransmission, Transmission
 
 ASYMMETRY = 1e-6
 JOINT_KEYS = ("rotor_inertia", "viscous", "coulomb")
@@ -22,16 +23,20 @@ JOINT_KEYS = ("rotor_inertia", "viscous", "coulomb")
 class Standard:
     """`twin` names the same parameter of the first of repeated legs.
 
-    A drive's term has a `form`, the position that it acts on, and an `effect`: one of `DRIVE_KEYS`,
-    or "stiffness".
+    A drive's term has an `effect`, one of `FORCE_ELEMENTS`, along each of its `transmissions`.
     """
 
     kind: str
     owner: str
     value: sympy.Expr
     twin: str
-    form: Form | None = None
+    transmissions: tuple[Transmission, ...] = ()
     effect: str = ""
+
+    @property
+    def form(self) -> Form | None:
+        """The position that it acts on, if that is linear in the joints."""
+        return next((t.form for t in self.transmissions if isinstance(t, JointTransmission)), None)
 
     @property
     def name(self) -> str:
@@ -64,10 +69,10 @@ def standard_parameters(kinematics: Kinematics) -> tuple[list[Standard], list[St
         for kind, value in zip(STANDARD_NAMES, body.standard, strict=True)
     ]
     absent: list[Standard] = []
-    for actuator, form in zip(mechanism.actuators.values(), kinematics.actuators, strict=True):
+    for actuator, along in zip(mechanism.actuators.values(), kinematics.actuators, strict=True):
         for key in DRIVE_KEYS:
             value = actuator.drive.get(key, sympy.S.Zero)
-            term = make("actuators", actuator.name, key, value, form, key)
+            term = make("actuators", actuator.name, key, value, (along,), key)
             (given if key in actuator.drive else absent).append(term)
     for name, joint in mechanism.joints.items():
         passive = joint.passive
@@ -79,8 +84,9 @@ def standard_parameters(kinematics: Kinematics) -> tuple[list[Standard], list[St
                 ("preload", preload, "offset"),
             ]
         for kind, value, effect in terms:
-            form = {kinematics.tree.variable_of(name): kinematics.graph.one}
-            given.append(make("joints", name, kind, value, form, effect))
+            axes = tuple(BallAxis(joint, axis) for axis in range(3))
+            acting = axes if joint.has_ball else (kinematics.along_joint(name),)
+            given.append(make("joints", name, kind, value, acting, effect))
     return given, absent
 
 

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from symgen.formulations.properties import Properties
-from symgen.kernels.matrices import CREEP
+from symgen.multibody.force_elements import CREEP
 from symgen.verification.comparison import Call, Case
 from symgen.verification.trial import (
     COMPLEMENT,

@@ -1,4 +1,4 @@
-"""Prints the steps of a program as the statements of one C function."""
+"""Prints the nodes of a program as the statements of one C function."""
 
 from __future__ import annotations
 
@@ -6,21 +6,33 @@ from collections import Counter
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
-from symgen.backends.c_syntax import Precision, comment, identifier
-from symgen.backends.parts import Statement
-from symgen.ir.graph import Fault, Scalar, steps_of
-from symgen.ir.program import quotients, usual_steps
+from symgen.backends.c.parts import Statement
+from symgen.backends.c.syntax import Precision, comment, identifier
+from symgen.ir import operations as op
+from symgen.ir.cost import quotients, usual_nodes
+from symgen.ir.graph import Fault, Scalar, nodes_of, unsigned
 
 LONGEST_TERM = 70  # a step that is used once stands inside its user, up to this many characters
 SUM, PRODUCT, ATOM = range(3)
-HELPERS = {
-    "sqrt": "root",
-    "abs": "magnitude",
-    "max": "larger",
-    "round": "nearest",
-    "sign": "signum",
-    "atan2": "angle_of",
+# Operations that are one call. In lanes, EACH takes libm's function through them in turn.
+CALLS = {
+    op.SQRT: "root({})",
+    op.BRANCH: "with_sign(root({}), {})",
+    op.ABS: "magnitude({})",
+    op.MAX: "larger({}, {})",
+    op.ROUND: "nearest({})",
+    op.SIGN: "signum({})",
+    op.SELECT: "choose({} > 0, {}, {})",
+    op.ATAN2: "angle_of({}, {})",
+    op.POW: "EACH_PAIR(pow{f}, {}, {})",
 }
+CALLS |= {
+    function: f"EACH({function.name}{{f}}, {{}})"
+    for function in (op.TAN, op.ASIN, op.ACOS, op.ATAN, op.EXP, op.LOG, op.TANH)
+}
+
+# From a root's node, its arguments' text and an array's name: the array's size, and what fills it
+RootCall = Callable[[Scalar, list[str], str], tuple[int, list[str]]]
 
 
 class Term(NamedTuple):
@@ -43,21 +55,23 @@ class Statements:
         precision: Precision,
         code_of: Callable[[Fault], int],
         targets: Mapping[str, Scalar],
+        root_call: RootCall | None = None,
     ) -> None:
         self.statements: list[Statement] = []
         self.factored_sizes: set[int] = set()
         self._leaf, self._precision, self._code_of = leaf, precision, code_of
+        self._root_call = root_call
         self._terms: dict[Scalar, Term] = {}
         self._section, self._count = "", 0
         self._conditions: tuple[str, ...] = ()
         self._quotients = quotients(roots)
         self._divisors = set(self._quotients.values())
-        steps = steps_of(roots, self._is_due)
-        users = [*roots, *(a for node in steps if node.op != "neg" for a in node.args)]
-        self._uses = Counter(node.args[0] if node.op == "neg" else node for node in users)
+        steps = nodes_of(roots, self._is_due)
+        users = [*roots, *(a for node in steps if node.op is not op.NEG for a in node.args)]
+        self._uses = Counter(unsigned(node)[1] for node in users)
         self._turns: dict[Scalar, list[Scalar]] = {}
         for node in steps:
-            if node.op in ("cos", "sin"):
+            if node.op in (op.COS, op.SIN):
                 self._turns.setdefault(node.args[0], []).append(node)
         self._block(roots)
         for target, node in targets.items():
@@ -67,21 +81,21 @@ class Statements:
         return node not in self._terms and self._leaf(node) is None
 
     def _block(self, roots: list[Scalar]) -> None:
-        steps = usual_steps(roots, self._is_due)
+        steps = usual_nodes(roots, self._is_due)
         for node in steps:
-            if node in self._terms or node.op == "neg" or node in self._divisors:
+            if node in self._terms or node.op is op.NEG or node in self._divisors:
                 continue
-            if node.op == "when":
+            if node.op is op.WHEN:
                 self._conditional([n for n in steps if _ready_with(n, node) and self._is_due(n)])
             else:
-                self._terms[node] = getattr(self, f"_{node.op}", self._arithmetic)(node)
+                self._terms[node] = _STATEMENTS.get(node.op, Statements._arithmetic)(self, node)
 
     def _conditional(self, group: list[Scalar]) -> None:
         """Steps that only the `then` values need go inside the `if`, and are forgotten after it."""
         names = [self._name(node) for node in group]
         for name, node in zip(names, group, strict=True):
             self._line(self._real(node.args[2]), name=name, type_="real {}")
-        self._conditions += (f"SELDOM({self._term(group[0].args[0]).within(PRODUCT)} != 0)",)
+        self._conditions += (f"SELDOM({self._term(group[0].args[0]).within(PRODUCT)} > 0)",)
         outer, self._terms = self._terms, dict(self._terms)
         self._block([node.args[1] for node in group])
         for name, node in zip(names, group, strict=True):
@@ -99,22 +113,24 @@ class Statements:
 
     def _expression(self, node: Scalar) -> Term:
         args = node.args
-        if node.op == "add":
-            a, b = args[::-1] if args[0].op == "neg" else args
-            sign, b = ("-", b.args[0]) if b.op == "neg" else ("+", b)
+        if node.op is op.ADD:
+            a, b = args[::-1] if args[0].op is op.NEG else args
+            sign, b = ("-", b.args[0]) if b.op is op.NEG else ("+", b)
             return Term(f"{self._term(a).text} {sign} {self._term(b).within(PRODUCT)}", SUM)
-        if node.op == "mul":
+        if node.op is op.MUL:
             inverse = self._quotients.get(node)
             a, b = args[::-1] if args[0] is inverse else args
             sign, b = ("/", b.args[0]) if inverse else ("*", b)
             left, right = self._term(a).within(PRODUCT), self._term(b).within(ATOM)
             return Term(f"{left} {sign} {right}", PRODUCT)
-        if node.op == "inv":
+        if node.op is op.INV:
             return Term(f"1 / {self._term(args[0]).within(ATOM)}", PRODUCT)
-        if node.op == "named":
+        if node.op is op.NAMED:
             return Term(self._real(args[0]), SUM)
-        function = HELPERS.get(node.op, node.op + self._precision.suffix)
-        return Term(f"{function}({', '.join(map(self._real, args))})")
+        if node.op is op.DIRECTION:
+            noise = self._rough(node.data * self._precision.epsilon**op.AT_REST)
+            return Term(f"direction_of({', '.join(map(self._real, args))}, {noise})")
+        return Term(CALLS[node.op].format(*map(self._real, args), f=self._precision.suffix))
 
     def _cos(self, node: Scalar) -> Term:
         angle = node.args[0]
@@ -122,10 +138,8 @@ class Statements:
         for function in ("cos", "sin"):
             self._line("", node, f"{function}_{stem}", "real {}")
         self._line(f"PASS_ON(cos_sin({self._real(angle)}, &cos_{stem}, &sin_{stem}));")
-        self._terms |= {part: Term(f"{part.op}_{stem}") for part in self._turns[angle]}
+        self._terms |= {part: Term(f"{part.op.name}_{stem}") for part in self._turns[angle]}
         return self._terms[node]
-
-    _sin = _cos
 
     def _check(self, node: Scalar) -> Term:
         value, tested = node.args
@@ -156,11 +170,22 @@ class Statements:
         self._line(f"{function}{len(rhs)}(&{self._term(factors).text}, {name});")
         return Term(name)
 
+    def _root(self, node: Scalar) -> Term:
+        assert self._root_call
+        texts, name = list(map(self._real, node.args)), f"point_{self._name(node)}"
+        flag = len(node.data.given) + len(node.data.parameters)
+        texts[flag : flag + 1] = [self._term(a).text for a in node.args[flag : flag + 1]]
+        size, lines = self._root_call(node, texts, name)
+        self._line("", node, name, f"real {{}}[{size}]")
+        for line in lines:
+            self._line(line)
+        return Term(name)
+
     def _pick(self, node: Scalar) -> Term:
         return Term(f"{self._term(node.args[0]).text}[{node.data}]")
 
     def _term(self, node: Scalar) -> Term:
-        if node.op == "neg":
+        if node.op is op.NEG:
             return Term(f"-{self._term(node.args[0]).within(ATOM)}", PRODUCT)
         if node in self._terms:
             return self._terms[node]
@@ -188,8 +213,20 @@ class Statements:
         self.statements.append(Statement(text, self._conditions, name, type_))
 
 
+_STATEMENTS = {  # operations that take more than one expression
+    op.COS: Statements._cos,
+    op.SIN: Statements._cos,
+    op.CHECK: Statements._check,
+    op.FACTOR: Statements._factor,
+    op.PIVOT: Statements._pivot,
+    op.SOLVE: Statements._solve,
+    op.ROOT: Statements._root,
+    op.PICK: Statements._pick,
+}
+
+
 def _ready_with(node: Scalar, first: Scalar) -> bool:
     """Whether a conditional step can share the `if` of an earlier one."""
-    if node.op != "when" or node.args[0] is not first.args[0]:
+    if node.op is not op.WHEN or node.args[0] is not first.args[0]:
         return False
-    return all((a.args[0] if a.op == "neg" else a).index < first.index for a in node.args)
+    return all(unsigned(a)[1].index < first.index for a in node.args)

@@ -1,0 +1,1 @@
+"""The C back end: one source for single states, for SIMD lanes and for firmware."""

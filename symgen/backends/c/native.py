@@ -1,0 +1,23 @@
+"""The sources of kernels for Python: tuned C, and the one Cython binding that calls them all."""
+
+from __future__ import annotations
+
+from symgen.backends.c.kernel import CKernel
+from symgen.backends.c.syntax import comment
+from symgen.templating import render
+
+MOST_ARGUMENTS, MOST_AXES = 32, 8  # the first also limits the outputs
+
+
+def kernel_sources(kernel: CKernel, title: str) -> dict[str, str]:
+    """The kernel's own source comes first. Those of its roots are the same for all of a robot's."""
+    sources = {f"{kernel.name}.c": render("native/kernel.c", kernel=kernel, title=comment(title))}
+    for linked in kernel.roots:
+        for suffix in "ch":
+            text = render(f"c/root.{suffix}", root=linked.code, header="arithmetic.h")
+            sources[f"{linked.code.name}.{suffix}"] = text
+    return sources | {"arithmetic.h": render("native/arithmetic.h", suffix="")}
+
+
+def binding_source() -> str:
+    return render("native/binding.pyx", most_arguments=MOST_ARGUMENTS, most_axes=MOST_AXES)

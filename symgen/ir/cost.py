@@ -1,0 +1,61 @@
+"""Counts of the arithmetic that nodes take for each state."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+from symgen.ir import operations as op
+from symgen.ir.graph import Scalar, nodes_of
+
+WEIGHTS = {"add": 1, "mul": 1, "div": 4, "sqrt": 6, "trig": 15}
+COST_KEYS = tuple(WEIGHTS)
+
+Filter = Callable[[Scalar], Any]
+
+
+def usual_nodes(roots: Iterable[Scalar], follow: Filter = lambda node: True) -> list[Scalar]:
+    """As `nodes_of`, but without the work that is done only when a flag is set."""
+    return nodes_of(roots, follow, usual_arguments)
+
+
+def usual_arguments(node: Scalar) -> tuple[Scalar, ...]:
+    return node.args[::2] if node.op is op.WHEN else node.args
+
+
+def quotients(roots: list[Scalar]) -> dict[Scalar, Scalar]:
+    """Each product that is the only use of a reciprocal, and so is emitted as a division."""
+    nodes = nodes_of(roots, lambda node: not node.fixed)
+    uses = Counter([*roots, *(argument for node in nodes for argument in node.args)])
+    return {
+        node: argument
+        for node in nodes
+        if node.op is op.MUL
+        for argument in node.args
+        if argument.op is op.INV and uses[argument] == 1 and not argument.fixed
+    }
+
+
+def count_operations(roots: list[Scalar], follow: Filter = lambda node: True) -> dict[str, int]:
+    """Arithmetic done for each state, without optional work or the iterations of roots."""
+    total: Counter[str] = Counter()
+    divisions = quotients(roots)
+    for node in usual_nodes(roots, lambda node: not node.fixed and follow(node)):
+        if node not in divisions:
+            total.update(_operations(node))
+    return {key: total[key] for key in COST_KEYS}
+
+
+def cost_of(roots: Iterable[Any], follow: Filter = lambda node: True) -> int:
+    """One figure by which to compare ways of computing the same thing."""
+    nodes = [root for root in roots if isinstance(root, Scalar)]
+    return sum(map(weighted_cost, usual_nodes(nodes, lambda n: not n.fixed and follow(n))))
+
+
+def weighted_cost(node: Scalar) -> int:
+    return 0 if node.fixed else sum(WEIGHTS[key] * n for key, n in _operations(node).items())
+
+
+def _operations(node: Scalar) -> Mapping[str, int]:
+    return node.op.cost(node) if callable(node.op.cost) else node.op.cost

@@ -1,0 +1,74 @@
+"""The passes, in their order, and what a program costs after them."""
+
+from __future__ import annotations
+
+from collections import Counter
+from typing import NamedTuple
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from symgen.ir import operations as op
+from symgen.ir.cost import COST_KEYS, count_operations, usual_nodes
+from symgen.ir.factoring import factored
+from symgen.ir.graph import RUN_TIME, Scalar, unsigned
+from symgen.ir.merging import merged
+from symgen.ir.program import Program
+from symgen.ir.roots import Root
+
+
+def optimized(program: Program) -> Program:
+    return factored(merged(program))
+
+
+class LoweredRoot(NamedTuple):
+    """The straight-line code within a root's loops. Both programs take its `point`."""
+
+    step: Program
+    readout: Program
+
+
+_lowered: WeakKeyDictionary[Root, LoweredRoot] = WeakKeyDictionary()
+
+
+def lowered(root: Root) -> LoweredRoot:
+    """The programs have the root's own parameters. Many kernels share a root, so they are kept."""
+    if root not in _lowered:
+        point = np.array([entry.node for entry in root.point])
+        arguments = {"point": point, "limit": np.array(root.limit, dtype=object)}
+
+        def program(name: str, results: list[Scalar], checks: list[Scalar]) -> Program:
+            outputs = {"out": np.array(results, dtype=object)}
+            plain = Program(name, "", arguments, root.parameters, outputs, checks)
+            return optimized(plain) if plain.body else plain
+
+        _lowered[root] = LoweredRoot(
+            program("step", root.iteration, []),
+            program("readout", list(root.readout.values()), root.checks),
+        )
+    return _lowered[root]
+
+
+def iteration_cost(program: Program) -> dict[str, int]:
+    """Operations in one Newton step of each root."""
+    total: Counter[str] = Counter()
+    for node in usual_nodes(program.body):
+        if node.op is op.ROOT:
+            total.update(count_operations(lowered(node.data).step.body))
+    return {key: total[key] for key in COST_KEYS}
+
+
+def program_cost(program: Program) -> dict[str, int]:
+    """Operations for one state without optional work, with one iteration if it iterates."""
+    body, step = count_operations(program.body), iteration_cost(program)
+    return {key: body[key] + step[key] for key in COST_KEYS}
+
+
+def cost_after_kinematics(program: Program) -> dict[str, int]:
+    """Operations on rates or parameters that are left when the `kinematic` nodes are given."""
+    given = {unsigned(node)[1] for node in program.kinematic}
+    pose = [*next(iter(program.arguments.values())), *filter(None, [program.tracked])]
+    for node in program.checks:
+        pose += [a for a in node.args if node.op is op.ROOT and a.op is op.INPUT]
+    others = ~sum({node.inputs for node in pose}, RUN_TIME)
+    return count_operations(program.results, lambda n: n not in given and n.inputs & others)

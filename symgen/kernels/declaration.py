@@ -1,0 +1,113 @@
+"""The one declaration of a kernel, from which its method, export, cost and verification follow."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from symgen.multibody.derivation import Derivation
+
+if TYPE_CHECKING:
+    from symgen.kernels.builder import KernelBuilder
+
+Recipe = Callable[["KernelBuilder"], Any]
+Obstacle = Callable[[Derivation], str]
+WRENCH = ("fx", "fy", "fz", "mx", "my", "mz")
+
+
+class Argument(NamedTuple):
+    """`labels` name its entries. An optional one without any is no argument of the mechanism."""
+
+    meaning: str
+    labels: Callable[[Derivation], list[str]]
+    optional: bool = False
+
+
+def _of_velocities(pattern: str) -> Callable[[Derivation], list[str]]:
+    return lambda derivation: [pattern.format(v.name) for v in derivation.kinematics.coordinates]
+
+
+def _of_actuators(prefix: str) -> Callable[[Derivation], list[str]]:
+    return lambda derivation: [f"{prefix}_{name}" for name in derivation.mechanism.actuators]
+
+
+ARGUMENTS = {
+    "x": Argument("the coordinates", lambda d: list(d.mechanism.coordinates)),
+    "xd": Argument("their rates", _of_velocities("{}_dot")),
+    "xdd": Argument("their accelerations", _of_velocities("{}_ddot")),
+    "q": Argument(
+        "the actuators' positions, then any sensors'",
+        lambda d: [f"q_{name}" for name in d.kinematics.readings],
+    ),
+    "qd": Argument("the actuators' rates", _of_actuators("qd")),
+    "qdd": Argument("the actuators' accelerations", _of_actuators("qdd")),
+    "tau": Argument("the actuators' efforts", _of_actuators("tau")),
+    "counts": Argument(
+        "how many times each body counts", lambda d: [f"count_{b}" for b in d.mechanism.bodies]
+    ),
+    "wrench": Argument(
+        "the load on the task frame", lambda d: list(WRENCH) if d.mechanism.task else [], True
+    ),
+    "guess": Argument(
+        "coordinates near the answer, such as the last ones",
+        lambda d: list(d.mechanism.coordinates),
+        True,
+    ),
+}
+
+
+class Declaration(NamedTuple):
+    """The recipe gives an array for each output. Its name and docstring are the kernel's.
+
+    An obstacle says why a mechanism cannot have the kernel, or returns nothing.
+    `reference(formulation, **arguments)` gives the outputs by an independent formulation. By
+    default, its method of the same name does. A kernel that is `internal` only serves other calls.
+    """
+
+    recipe: Recipe
+    name: str
+    summary: str
+    arguments: tuple[str, ...]
+    outputs: tuple[str, ...]
+    obstacles: tuple[Obstacle, ...]
+    reference: Callable[..., Any] | None
+    internal: bool
+
+
+KERNELS: dict[str, Declaration] = {}
+
+
+def kernel(
+    signature: str,
+    *obstacles: Obstacle,
+    reference: Callable[..., Any] | None = None,
+    internal: bool = False,
+) -> Callable[[Recipe], Recipe]:
+    """Declares a kernel, with a signature such as "q, qd, guess -> x, xd"."""
+    arguments, outputs = (tuple(side.strip().split(", ")) for side in signature.split("->"))
+
+    def declare(recipe: Recipe) -> Recipe:
+        name, summary = recipe.__name__, " ".join((recipe.__doc__ or "").split("\n\n")[0].split())
+        KERNELS[name] = Declaration(
+            recipe, name, summary, arguments, outputs, obstacles, reference, internal
+        )
+        return recipe
+
+    return declare
+
+
+def obstacle(derivation: Derivation, name: str) -> str:
+    return next(filter(None, (test(derivation) for test in KERNELS[name].obstacles)), "")
+
+
+def no_actuators(derivation: Derivation) -> str:
+    return "" if derivation.mechanism.actuators else "it has no actuators"
+
+
+def under_actuated(derivation: Derivation) -> str:
+    if derivation.assembly.fully_actuated:
+        return ""
+    return (
+        "it is under-actuated, so its actuators neither fix its pose nor produce every motion "
+        "(generalized_force and forward_dynamics do exist)"
+    )
