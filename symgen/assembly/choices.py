@@ -2,14 +2,19 @@
 
 from __future__ import annotations
 
+import warnings
 from typing import Any
 
 import numpy as np
 
-from symgen.assembly.home import MAX_FREEDOMS, assemble
-from symgen.assembly.linkage import Linkage
+from symgen.assembly.balls import spin_hint
+from symgen.assembly.home import check_freedoms
+from symgen.assembly.linkage import names
+from symgen.assembly.mending import refuse_near_miss
 from symgen.assembly.mobility import INDEPENDENT, Mobility
-from symgen.errors import listing
+from symgen.assembly.search import Limits
+from symgen.assembly.tolerances import CLOSED, NEARLY
+from symgen.errors import SymgenWarning, listing
 from symgen.formats.importing.draft import ADVICE, Draft
 from symgen.formats.importing.splitting import split
 from symgen.formats.importing.values import Relation, decimal
@@ -17,21 +22,39 @@ from symgen.mechanism.description import Mechanism
 from symgen.mechanism.source import Place, Text
 
 
-def complete(draft: Draft) -> None:
+def simplify(draft: Draft) -> None:
+    """Do away with what a mechanism file cannot hold."""
     _split_floating(draft)
     _drop_fixed_terms(draft)
+
+
+def kinematics(draft: Draft, with_masses: bool = False) -> Mechanism:
+    """The draft without coordinates or a task."""
+    document = {key: value for key, value in draft.document().items() if key != "task"}
+    document |= {"coordinates": []} | (
+        {} if with_masses else {"bodies": dict.fromkeys(draft.bodies)}
+    )
+    with warnings.catch_warnings():  # the finished description will give them
+        warnings.simplefilter("ignore", SymgenWarning)
+        check_freedoms(mechanism := Mechanism(**document))
+    return mechanism
+
+
+def complete(draft: Draft, mobility: Mobility) -> None:
     task = draft.entries.get("task")
     by_task = isinstance(task, dict) and bool(task.get("coordinates"))
-    mobility = _mobility(draft, by_task)
+    mobility = mobility if by_task else _split_unnamed(draft, mobility)
     _doubt_jammed(draft, mobility)
     actuators = dict(zip(draft.actuators, mobility.linkage.actuators[:, :-1], strict=True))
     candidates = _by_preference(draft, mobility.linkage.mechanism)
+    picked = mobility.pick(candidates)
+    if not by_task and "coordinates" not in draft.entries:
+        _doubt_spins(draft, mobility, picked)
     _settle_actuators(draft, mobility, actuators, candidates)
     if by_task:
         return
     coordinates = draft.entries.get("coordinates")
     if coordinates is None:
-        picked = mobility.pick(candidates)
         coordinates = draft.entries["coordinates"] = [j for j in draft.joints if j in picked]
         _doubt_undriven(draft, mobility, actuators, candidates)
     known = isinstance(coordinates, list) and all(name in candidates for name in coordinates)
@@ -71,40 +94,30 @@ def _drop_fixed_terms(draft: Draft) -> None:
                 del draft.actuators[name]
 
 
-def _linkage(draft: Draft) -> Linkage:
-    """The kinematics alone, with no coordinates."""
-    document = {key: value for key, value in draft.document().items() if key != "task"}
-    mechanism = Mechanism(**document | {"bodies": dict.fromkeys(draft.bodies), "coordinates": []})
-    if not 0 < sum(joint.freedom for joint in mechanism.joints.values()) <= MAX_FREEDOMS:
-        assemble(mechanism)  # which refuses it, with the reason
-    return Linkage(mechanism)
-
-
-def _mobility(draft: Draft, by_task: bool) -> Mobility:
+def _split_unnamed(draft: Draft, mobility: Mobility) -> Mobility:
     """Joints with several freedoms are split for as long as some motion has no one-axis joint."""
     while True:
-        mobility = Mobility(linkage := _linkage(draft))
+        linkage = mobility.linkage
         single = [mobility.row(joint.name) for joint in linkage.joints if joint.freedom == 1]
         unnamed = abs(mobility.left_by(single)).max(axis=0, initial=0) > INDEPENDENT
-        if by_task or not unnamed.any():
+        if not unnamed.any():
             return mobility
-        entries = np.flatnonzero(unnamed & ~mobility.on_loop).tolist() or [int(unnamed.argmax())]
+        entries = np.flatnonzero(unnamed & ~linkage.on_loop).tolist() or [int(unnamed.argmax())]
         for name in dict.fromkeys(linkage.owners[entry].name for entry in entries):
             split(name, draft)
+        mobility = Mobility(kinematics(draft))
 
 
 def _doubt_jammed(draft: Draft, mobility: Mobility) -> None:
-    """Rounding can take a loop's freedom, and with it a coordinate and an actuator."""
-    advice = "Check its angles and lengths."
-    if draft.roundings and not draft.snap:
-        advice = "The file has rounded right angles: try 'symgen import --snap', or 'snap: true' "
-        advice += f"{ADVICE}."
-    if not mobility.closes:
-        if draft.roundings and not draft.snap:
-            draft.doubt(Place(str(draft.path)), f"its loops do not close. {advice}")
-    elif joints := mobility.jammed():
-        rule = f"the loop of joints {listing(joints)} is rigid, or very nearly has more freedom."
-        draft.doubt(Place().near(next(j for j in draft.joints if j in joints)), f"{rule} {advice}")
+    """A mistake can take a loop's freedom, and with it a coordinate and an actuator."""
+    if mobility.closes and (joints := mobility.jammed()):
+        refuse_near_miss(mobility.linkage.mechanism, joints)
+        if len(mobility.motions):  # or else the assembly will say so
+            draft.doubt(
+                joints[0].place,
+                f"the loop of joints {names(joints)} is rigid, or very nearly has more freedom. "
+                "Check its angles and lengths.",
+            )
 
 
 def _by_preference(draft: Draft, mechanism: Mechanism) -> list[str]:
@@ -141,7 +154,7 @@ def _settle_actuators(
     first_joint = {name: np.flatnonzero(row)[0] for name, row in rows.items()}
     draft.actuators = {n: draft.actuators[n] for n in sorted(rows, key=first_joint.__getitem__)}
 
-    looped = [name for name in candidates if mobility.row(name) @ mobility.on_loop]
+    looped = [name for name in candidates if mobility.row(name) @ mobility.linkage.on_loop]
     guessed = [name for name in added if name in looped and not draft.independent.get(name)]
     if guessed and any(name not in added and name not in draft.independent for name in looped):
         draft.doubt(
@@ -151,11 +164,19 @@ def _settle_actuators(
         )
 
 
+def _doubt_spins(draft: Draft, mobility: Mobility, coordinates: list[str]) -> None:
+    # The masses take long to read, so they are consulted only where the geometry fits.
+    if spin_hint(mobility.linkage.mechanism, coordinates) and (
+        hint := spin_hint(kinematics(draft, with_masses=True), coordinates)
+    ):
+        draft.doubt(Place(str(draft.path)), f"among the coordinates,{hint}")
+
+
 def _doubt_undriven(
     draft: Draft, mobility: Mobility, rows: dict[str, np.ndarray], candidates: list[str]
 ) -> None:
     loose = mobility.pick(candidates, rows.values())
-    if loose := [name for name in loose if mobility.row(name) @ mobility.on_loop]:
+    if loose := [name for name in loose if mobility.row(name) @ mobility.linkage.on_loop]:
         draft.doubt(
             Place(str(draft.path)),
             f"with every actuator held, {listing(loose)} can still move, so there is no "
@@ -166,24 +187,34 @@ def _doubt_undriven(
 def _settle_homes(draft: Draft, mobility: Mobility, coordinates: list[str]) -> None:
     """Give the homes of a regular assembly to the joints that have none from the user."""
     linkage = mobility.linkage
-    looped = [j.name for j, entries in linkage.entries.items() if mobility.on_loop[entries].any()]
+    looped = [j.name for j, entries in linkage.entries.items() if linkage.on_loop[entries].any()]
     typed = {name for name, j in draft.joints.items() if Place().near(j.get("home")).where}
     chosen, regular = bool(typed.intersection(looped)), mobility.is_regular(coordinates)
     if chosen and not regular:  # the assembly will say so
         return
-    home, far = mobility.home(coordinates), []
+    home, moves = mobility.home(coordinates), []
     for joint, entries in linkage.entries.items():
-        moved = (abs(home - linkage.homes) / linkage.scales)[entries].max(initial=0)
-        if moved > (1e-9 if joint.name in coordinates else 1e-3) and joint.name not in typed:
+        change = (home - linkage.homes)[entries]
+        moved = abs(change / linkage.scales[entries]).max(initial=0)
+        if (
+            moved > (10 * CLOSED if joint.name in coordinates else NEARLY)
+            and joint.name not in typed
+        ):
             texts = [decimal(value, 1e-6) for value in home[entries]]
             draft.joints[joint.name]["home"] = texts if len(texts) > 1 else texts[0]
-            if joint.name in looped and len(texts) == 1 and (moved > 0.05 or not regular):
-                far.append(f"{joint.name} = {float(texts[0]):.3g}")
-    if far and not chosen:
+            if joint.name in looped and moved > NEARLY and len(texts) == 1:
+                unit = "m" if linkage.kinds[entries[0]] == "slide" else "rad"
+                moves.append(
+                    f"{joint.name} = {float(texts[0]):.3g} (by {abs(change[0]):.3g} {unit})"
+                )
+    if moves and not chosen:
         cause = "leaves its loops open" if mobility.was_open else "is singular"
+        outside = (
+            "" if Limits(linkage).hold(home[None])[0] else ", as none was found within the limits"
+        )
         draft.doubt(
             Place(str(draft.path)),
-            f"the file's own pose {cause}, so the home is an assembly near it "
-            f"({', '.join(far[:6])}{', ...' * (len(far) > 6)}). The home picks the branch; "
-            f"for another, give joints a 'home' {ADVICE}.",
+            f"the file's own pose {cause}, so the home is an assembly near it{outside}: "
+            f"{', '.join(moves)}. The home picks the branch; for another, give joints a 'home' "
+            f"{ADVICE}.",
         )

@@ -1,14 +1,13 @@
-"""Closes loops by damped Newton steps, and walks about with them closed."""
+"""Closes loops by damped least squares (Levenberg 1944), and walks about with them closed."""
 
 from __future__ import annotations
 
 import numpy as np
 
 from symgen.assembly.linkage import Linkage
+from symgen.assembly.tolerances import CLOSED, NOISE, RANK
 
-CLOSED = 1e-10
 LONGEST_STEP = 0.5
-RANK_TOLERANCE = 1e-8
 
 
 def equations(
@@ -26,7 +25,7 @@ def equations(
 def _least_step(slopes: np.ndarray, gaps: np.ndarray, damping: np.ndarray) -> np.ndarray:
     gram = slopes @ slopes.swapaxes(1, 2)
     diagonal = np.einsum("kii->ki", gram)
-    diagonal += damping[:, None] + 1e-13 * (1 + diagonal)
+    diagonal += damping[:, None] + NOISE * (1 + diagonal)
     return np.asarray(-(slopes.swapaxes(1, 2) @ np.linalg.solve(gram, gaps[..., None]))[..., 0])
 
 
@@ -37,9 +36,11 @@ def close(
     give: np.ndarray | float = 1.0,
     iterations: int = 40,
     weights: np.ndarray | float = 1.0,
+    slack: float = 0.0,
 ) -> tuple[np.ndarray, np.ndarray]:
     """The nearest closed configurations, and the gap left in each. Entries move as they `give`, and
-    equations count by their `weights`."""
+    equations count by their `weights`. Singular values well below `slack` count as zero, so that a
+    loop which nearly moves is not dragged to the one pose in which it closes exactly."""
 
     def weighted(q: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         gaps, slopes = equations(linkage, q, held)
@@ -52,13 +53,15 @@ def close(
     for _ in range(iterations):
         if not active.any():
             break
-        step = _least_step(slopes * give, gaps, caution * error**2) * give
+        step = _least_step(slopes * give, gaps, caution * error**2 + (slack / 3) ** 2) * np.squeeze(
+            give
+        )
         step *= LONGEST_STEP / np.maximum(abs(step).max(axis=1, keepdims=True), LONGEST_STEP)
         trial = linkage.moved(q, step)
         new_gaps, new_slopes = weighted(trial)
         new_error = np.linalg.norm(new_gaps, axis=1)
         better = active & (new_error < error)
-        stalled = (new_error > 0.7 * error) & (error < 1e-13) | (caution > 1e9)
+        stalled = (new_error > 0.7 * error) & (error < (slack or NOISE)) | (caution > 1e9)
         q[better], gaps[better], slopes[better] = (
             trial[better],
             new_gaps[better],
@@ -101,7 +104,7 @@ def wander(linkage: Linkage, q: np.ndarray, seed: int, strides: int = 3) -> np.n
     return q
 
 
-def free_motions(slopes: np.ndarray, tolerance: float = RANK_TOLERANCE) -> np.ndarray:
+def free_motions(slopes: np.ndarray, tolerance: float = RANK) -> np.ndarray:
     """Orthonormal rows that span the null space of one matrix."""
     if not len(slopes):
         return np.eye(slopes.shape[1])

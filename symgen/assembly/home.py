@@ -7,19 +7,19 @@ from typing import NoReturn
 
 import numpy as np
 
-from symgen.assembly.closing import CLOSED, close, equations, free_motions, wander
-from symgen.assembly.linkage import Linkage, Placement, apply_rows
+from symgen.assembly.balls import spin_hint
+from symgen.assembly.closing import close, free_motions, wander
+from symgen.assembly.linkage import Linkage, Placement, apply_rows, names
+from symgen.assembly.mending import refuse_near_miss
+from symgen.assembly.search import best_attempt
 from symgen.assembly.struts import Strut, find_struts, spin_rows
+from symgen.assembly.tolerances import CLOSED, NEARLY, SINGULAR
 from symgen.errors import listing
 from symgen.mechanism.description import POSE_NAMES, Mechanism
-from symgen.mechanism.joints import Joint
 from symgen.rotations import wrapped
 
 MAX_FREEDOMS = 1500
-SINGULAR = 1e-5
-SMALL_STEP = 1e-3
-RESTARTS = 48
-ROUGH = 0.7  # a home that is further off than this may belong to another assembly
+SMALL_STEP = 0.02
 
 
 @dataclass(frozen=True)
@@ -42,10 +42,14 @@ def constraints(linkage: Linkage, placement: Placement, struts: list[Strut]) -> 
     return np.hstack([placement.slopes, spin_rows(linkage, placement, struts)])
 
 
-def assemble(mechanism: Mechanism) -> Assembly:
+def check_freedoms(mechanism: Mechanism) -> None:
     freedoms = sum(joint.freedom for joint in mechanism.joints.values())
     if not 0 < freedoms <= MAX_FREEDOMS:
         mechanism.place.fail(f"the joints must have 1 to {MAX_FREEDOMS} freedoms, not {freedoms}")
+
+
+def assemble(mechanism: Mechanism) -> Assembly:
+    check_freedoms(mechanism)
     linkage = Linkage(mechanism)
     home, gap = best_attempt(linkage)
     if gap > CLOSED:
@@ -57,14 +61,14 @@ def assemble(mechanism: Mechanism) -> Assembly:
 
     with_coordinates = np.hstack([rows, linkage.scaled_rows(linkage.coordinates, q)[1]])
     if len(loose := free_motions(with_coordinates[0], SINGULAR)):
-        joints = _moving(linkage, loose)
+        joints = linkage.moving(loose)
         if all(len(free_motions(matrix, SINGULAR)) for matrix in with_coordinates[1:]):
             mechanism.coordinates_place.fail(
                 f"the coordinates {listing(mechanism.coordinates)} are not independent: with them "
-                f"held, joints {_names(joints)} can still move"
+                f"held, joints {names(joints)} can still move"
             )
         joints[0].place.fail(
-            f"the home is singular: with the coordinates held, joints {_names(joints)} can still "
+            f"the home is singular: with the coordinates held, joints {names(joints)} can still "
             "move a little, as in a stretched or folded leg. Choose other homes."
         )
     _check_mobile(linkage, home, rows[0])
@@ -84,63 +88,11 @@ def assemble(mechanism: Mechanism) -> Assembly:
     return Assembly(linkage, home, struts, any(held), held[0])
 
 
-def best_attempt(linkage: Linkage) -> tuple[np.ndarray, float]:
-    """The closed configuration nearest the homes, or else the least open one; and its gap."""
-    if (task := linkage.mechanism.task) and task.home and not linkage.task:
-        guided, gap = best_attempt(Linkage(linkage.mechanism, guided=True))
-        return guided[: len(linkage.owners)], gap
-    homes = linkage.homes
-    given = np.array([value is not None for joint in linkage.joints for value in joint.home])
-    cut = np.array([joint in linkage.cuts for joint in linkage.owners])
-    of_task = np.array([joint is linkage.task for joint in linkage.owners])
-    unsaid = ~given & (cut | (linkage.kinds == "ball") & ~of_task)
-    give = np.where(given, 1.0, np.where(unsaid, 10.0, 3.0))
-
-    def attempt(starts: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        q, _ = close(linkage, starts, homes, unsaid * 1.0, iterations=12 * unsaid.any())
-        q, _ = close(linkage, q, homes, give, iterations=60)
-        q, gaps = close(linkage, q, homes, iterations=60)
-        q = np.where(_periodic(linkage), homes + wrapped(q - homes), q)
-        return q, gaps, (q - homes) / linkage.scales
-
-    q, gaps, away = attempt(homes[None])
-    if gaps[0] < CLOSED and abs(away[0, ~unsaid & ~(of_task & ~given)]).max(initial=0) < ROUGH:
-        return q[0], gaps[0]
-
-    random = np.random.default_rng(0)
-    count = int(np.clip(RESTARTS * (100 / len(homes)) ** 2, 4, RESTARTS))
-    spread = np.linspace(0.1, 1.5, count)[:, None] * np.where(given, 0.5, 1.0)
-    starts = linkage.moved(np.tile(homes, (count, 1)), random.normal(size=spread.shape) * spread)
-    q, gaps, away = (
-        np.concatenate(pair) for pair in zip((q, gaps, away), attempt(starts), strict=True)
-    )
-    if gaps.min() > CLOSED:
-        return q[gaps.argmin()], gaps.min()
-    # How far a joint is from a home that was never given counts for little, and a ball not at all.
-    weights = np.where(given, 1.0, np.where(of_task, 0.02, 0.01 * (linkage.kinds != "ball")))
-    distances = np.where(gaps < CLOSED, away**2 @ weights, np.inf)
-    best = int(np.argmax(distances <= distances.min() + 1e-9))
-    differs = abs(away - away[best]) * (weights > 0) > 1e-3
-    rivals = differs[(distances < distances[best] * 1.02) & differs.any(axis=1)]
-    if len(rivals) and not len(free_motions(equations(linkage, q[[best]], homes)[1][0], SINGULAR)):
-        joints = _moving(linkage, rivals[:1] * 1.0)
-        joints[0].place.warn(
-            f"the homes lie about midway between two assemblies, which differ in {_names(joints)}. "
-            "Give one of these joints a home, to pick the branch."
-        )
-    return q[best], gaps[best]
-
-
 def _at_gimbal_lock(linkage: Linkage, q: np.ndarray) -> bool:
     if not linkage.task or linkage.task.has_ball:
         return False
     axes = linkage.place(q[None]).screws[0, linkage.entries[linkage.task][3:], :3]
     return bool(abs(np.linalg.det(axes)) < SINGULAR)
-
-
-def _periodic(linkage: Linkage) -> np.ndarray:
-    counted = np.vstack([linkage.couplings, linkage.coordinates])[:, :-1].any(axis=0)
-    return np.asarray((linkage.kinds == "turn") & ~counted & ~linkage.screwed)
 
 
 def _check_count(linkage: Linkage, samples: np.ndarray, doubt: str = "") -> None:
@@ -151,13 +103,23 @@ def _check_count(linkage: Linkage, samples: np.ndarray, doubt: str = "") -> None
         return
     rule = f"the mechanism has {dof} degrees of freedom, but there are {given} coordinates"
     rule += f" ({listing(mechanism.coordinates)})" if given else ""
+    hint = ""
     if dof > given:
         held = linkage.scaled_rows(linkage.coordinates, linkage.homes[None])[1][0]
-        joints = _moving(linkage, free_motions(np.vstack([rows, held])))
-        rule += f". With those held, joints {_names(joints)} can still move"
-    elif not doubt and len(free_motions(rows, 1e-3)) > dof:
-        rule += ". It very nearly has more: check for rounded angles or lengths in its loops"
-    mechanism.coordinates_place.fail(f"{rule}. There must be one coordinate for each.{doubt}")
+        joints = linkage.moving(free_motions(np.vstack([rows, held])))
+        rule += f". With those held, joints {names(joints)} can still move"
+        hint = spin_hint(mechanism, [joint.name for joint in joints])
+    elif not doubt:
+        still = abs(free_motions(rows)).max(axis=0, initial=0) < SINGULAR
+        rigid = [k for k, loop in enumerate(linkage.loops) if loop.any() and still[loop != 0].all()]
+        refuse_near_miss(mechanism, linkage.loop_joints(rigid[0]) if rigid else linkage.joints)
+        cause = (
+            f"the loop of joints {names(linkage.loop_joints(rigid[0]))} is rigid" if rigid else ""
+        )
+        if not dof:
+            mechanism.place.fail(f"nothing can move: {cause or 'every joint is held'}.")
+        rule += f": {cause}" if cause else ""
+    mechanism.coordinates_place.fail(f"{rule}. There must be one coordinate for each.{doubt}{hint}")
 
 
 def _check_mobile(linkage: Linkage, home: np.ndarray, rows: np.ndarray) -> None:
@@ -166,10 +128,14 @@ def _check_mobile(linkage: Linkage, home: np.ndarray, rows: np.ndarray) -> None:
     steps = np.random.default_rng(0).normal(size=(2, len(motions))) @ motions
     steps *= SMALL_STEP / abs(steps).max(axis=1, keepdims=True)
     trials = linkage.moved(np.tile(home, (4, 1)), np.vstack([steps, -steps]))
-    if close(linkage, trials, held=trials)[1].min() > CLOSED:
-        joints = _moving(linkage, motions)
+    if close(linkage, trials, held=trials)[1].min() < CLOSED:
+        return
+    closed, residuals = close(linkage, trials)  # a coordinate may be near the end of its reach
+    correction = abs(np.delete((closed - trials) / linkage.scales, linkage.balls, axis=1))
+    if not ((residuals < CLOSED) & (correction.max(axis=1, initial=0) < SMALL_STEP / 10)).any():
+        refuse_near_miss(linkage.mechanism, joints := linkage.moving(motions))
         joints[0].place.fail(
-            f"joints {_names(joints)} seem free at home, but lock as soon as they move. "
+            f"joints {names(joints)} seem free at home, but lock as soon as they move. "
             "Look for a missing joint, or a rounded angle or length."
         )
 
@@ -179,9 +145,9 @@ def _doubt_overturned_task(linkage: Linkage, home: np.ndarray) -> None:
     if not linkage.task or linkage.task.has_ball:
         return
     away = abs(wrapped(home - linkage.homes))[linkage.entries[linkage.task][3:]]
-    if names := [name for name, angle in zip(POSE_NAMES[3:], away, strict=True) if angle > 2]:
+    if far := [name for name, angle in zip(POSE_NAMES[3:], away, strict=True) if angle > 2]:
         linkage.task.place.warn(
-            f"it assembles turned over: {listing(names)} end up far from their homes. Look for a "
+            f"it assembles turned over: {listing(far)} end up far from their homes. Look for a "
             "wrong sign in a frame or, if that is meant, give those homes."
         )
 
@@ -216,27 +182,18 @@ def _explain_gap(linkage: Linkage, attempt: np.ndarray, elsewhere: np.ndarray | 
     gaps = linkage.place(attempt[None]).gaps[0]
     by_cut = gaps[: 6 * len(linkage.cuts)].reshape(-1, 2, 3)
     if not by_cut.size or abs(by_cut).max() < CLOSED:
-        names = listing(linkage.mechanism.couplings)
-        linkage.mechanism.place.fail(f"the couplings {names} and the homes contradict each other")
+        couplings = listing(linkage.mechanism.couplings)
+        linkage.mechanism.place.fail(
+            f"the couplings {couplings} and the homes contradict each other"
+        )
     worst = int(np.linalg.norm(by_cut, axis=(1, 2)).argmax())
     turn, shift = np.linalg.norm(by_cut[worst], axis=1)
     joints = [joint for joint in linkage.loop_joints(worst) if joint is not linkage.task]
+    refuse_near_miss(linkage.mechanism, joints)
     cut = linkage.cuts[worst]
     parts = {f"{shift * linkage.size:.3g} m": shift, f"{np.degrees(turn):.3g} deg": turn}
-    size = " and ".join(text for text, part in parts.items() if part > 1e-3 * max(shift, turn))
+    size = " and ".join(text for text, part in parts.items() if part > NEARLY * max(shift, turn))
     (cut if cut in joints else joints[-1]).place.fail(
-        f"the loop of joints {_names(joints)} cannot close: a gap of {size} remains. {advice} "
+        f"the loop of joints {names(joints)} cannot close: a gap of {size} remains. {advice} "
         "symgen show draws it."
     )
-
-
-def _moving(linkage: Linkage, motions: np.ndarray) -> list[Joint]:
-    amounts = abs(motions).max(axis=0)
-    joints = dict.fromkeys(
-        linkage.owners[e] for e in np.flatnonzero(amounts > 1e-3 * amounts.max())
-    )
-    return [joint for joint in joints if joint is not linkage.task] or list(joints)
-
-
-def _names(joints: list[Joint]) -> str:
-    return listing(joint.name for joint in joints)

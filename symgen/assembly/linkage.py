@@ -14,6 +14,8 @@ from typing import Any
 import numpy as np
 import sympy
 
+from symgen.assembly.tolerances import NEARLY, RANK, SINGULAR
+from symgen.errors import listing
 from symgen.mechanism.description import POSE_NAMES, Mechanism
 from symgen.mechanism.expressions import evaluate
 from symgen.mechanism.frames import frame_matrix
@@ -27,7 +29,7 @@ Branch = tuple[Joint, bool]  # a joint in a tree, and whether its parent is the 
 def spanning_tree(
     joints: Iterable[Joint], cost: Callable[[Joint, list[Joint]], Any]
 ) -> tuple[list[Branch], list[Joint]]:
-    """Grow a tree from the base by the cheapest joint, given the path to it; the rest are cut."""
+    """Grow a tree by the cheapest joint, given the path to it (Prim 1957); the rest are cut."""
     joints = list(joints)
     touching: dict[str, list[int]] = {}
     for index, joint in enumerate(joints):
@@ -64,10 +66,15 @@ class Linkage:
     """`values` are the parameters: numbers, or arrays with one for each configuration.
 
     The task is a joint if it has the coordinates, or if the linkage is to be `guided` by its home.
+    A linkage that is `like` another takes over its size and scales.
     """
 
     def __init__(
-        self, mechanism: Mechanism, values: Mapping[str, Any] | None = None, guided: bool = False
+        self,
+        mechanism: Mechanism,
+        values: Mapping[str, Any] | None = None,
+        guided: bool = False,
+        like: Linkage | None = None,
     ) -> None:
         self.mechanism = mechanism
         self.values = values = mechanism.scope.values if values is None else values
@@ -106,7 +113,7 @@ class Linkage:
             chosen = self.entries[self.task][[POSE_NAMES.index(n) for n in mechanism.coordinates]]
             self.coordinates = np.eye(len(self.owners) + 1)[chosen]
 
-        self.branches, self.cuts = spanning_tree(self.joints, self._doubt)
+        self.branches, self.cuts = spanning_tree(self.joints, self.tree_cost)
         self.paths = {"base": np.zeros(len(self.owners))}
         for joint, forward in self.branches:
             inner, outer = (joint.parent, joint.child)[:: 1 if forward else -1]
@@ -116,9 +123,14 @@ class Linkage:
         for row, joint in zip(self.loops, self.cuts, strict=True):
             row[:] = self.paths[joint.parent] - self.paths[joint.child]
             row[self.entries[joint]] = 1
-        self.size, self.centre = 1.0, np.zeros(3)
-        self.scales = np.ones(len(self.owners))
-        self._measure()
+        self.on_loop = np.asarray(self.loops.any(axis=0))
+        self.has_home = np.array([v is not None for j in self.joints for v in j.home], bool)
+        self.screwed = np.array([any(m.pitch != 0 for m in j.motions) for j in self.owners], bool)
+        self.size: float = like.size if like else 1.0
+        self.centre: np.ndarray = like.centre if like else np.zeros(3)
+        self.scales: np.ndarray = like.scales if like else np.ones(len(self.owners))
+        if not like:
+            self._measure()
 
     def rows(self, relations: Iterable[Linear]) -> np.ndarray:
         """Linear expressions as rows over a configuration's entries; the constant comes last."""
@@ -140,6 +152,13 @@ class Linkage:
             homes[-3:] = vector_of(euler_rotation(self.mechanism.task.euler, homes[-3:]))
         return homes
 
+    @property
+    def extent(self) -> float:
+        """The longest shift in any frame, which the rounding of lengths is in proportion to."""
+        steps = [step for joint in self.joints for step in joint.in_parent + joint.in_child]
+        shifts = [evaluate(step.amount, self.values) for step in steps if not step.turns]
+        return float(max((np.max(abs(shift)) for shift in shifts), default=0))
+
     def moved(self, q: np.ndarray, step: np.ndarray) -> np.ndarray:
         """Configurations after a step, which is in units of `scales`."""
         result = q + step * self.scales
@@ -147,7 +166,7 @@ class Linkage:
         result[:, self.balls] = vector_of(turned)
         return np.asarray(result)
 
-    def place(self, q: np.ndarray) -> Placement:
+    def place(self, q: np.ndarray, with_slopes: bool = True) -> Placement:
         """`gaps` has six rows for each cut and one for each coupling, free of units."""
         count = len(q)
         poses = {"base": np.broadcast_to(np.eye(4), (count, 4, 4))}
@@ -167,12 +186,12 @@ class Linkage:
             screws[:, self.entries[joint]] = np.concatenate([turns, slides], axis=-1)
 
         gaps = np.zeros((count, len(self.cuts), 6))
-        slopes = np.zeros((*gaps.shape, q.shape[1]))
+        slopes = np.zeros((count, len(self.cuts) * with_slopes, 6, q.shape[1]))
         for k, (joint, signs) in enumerate(zip(self.cuts, self.loops, strict=True)):
             here, there = ends[joint][1], poses[joint.child] @ self.frames[joint][1]
             gaps[:, k, :3] = vector_of(here[:, :3, :3] @ there[:, :3, :3].swapaxes(1, 2))
             gaps[:, k, 3:] = (here - there)[:, :3, 3] / self.size
-            for side, frame in ((1, here), (-1, there)):
+            for side, frame in ((1, here), (-1, there)) if with_slopes else ():
                 own = np.flatnonzero(signs == side)
                 twists = side * self.at_point(screws[:, own], frame[:, :3, 3])
                 slopes[:, k][:, :, own] = (twists / np.repeat([1, self.size], 3)).swapaxes(1, 2)
@@ -199,6 +218,19 @@ class Linkage:
     def loop_joints(self, cut: int) -> list[Joint]:
         on_loop = dict.fromkeys(self.owners[entry] for entry in np.flatnonzero(self.loops[cut]))
         return list(on_loop | {self.cuts[cut]: None})
+
+    def moving(self, motions: np.ndarray) -> list[Joint]:
+        """The joints that take part in these rows of rates."""
+        amounts = abs(motions).max(axis=0)
+        joints = {self.owners[e]: None for e in np.flatnonzero(amounts > NEARLY * amounts.max())}
+        return [joint for joint in joints if joint is not self.task] or list(joints)
+
+    def tree_cost(self, joint: Joint, path: list[Joint]) -> tuple[int, int, str]:
+        """Bodies are first placed through the joints whose homes say most."""
+        if joint is self.task:
+            return 1, 0, ""
+        given = all(value is not None for value in joint.home)
+        return 0 if given else 3 if joint.has_ball else 2, len(path), joint.name
 
     def _unit(self, axis: Iterable[Any]) -> np.ndarray:
         vector = np.stack(np.broadcast_arrays(*(evaluate(a, self.values) for a in axis)), axis=-1)
@@ -227,34 +259,38 @@ class Linkage:
             origin += advance * q[:, k, None]
         return across, local
 
-    def _doubt(self, joint: Joint, path: list[Joint]) -> tuple[int, int, str]:
-        """Bodies are first placed through the joints whose homes say most."""
-        if joint is self.task:
-            return 1, 0, ""
-        given = all(value is not None for value in joint.home)
-        return 0 if given else 3 if joint.has_ball else 2, len(path), joint.name
+    def _size_of_concentric(self, extent: float) -> float:
+        """The size where the joints may all lie at one point, but for noise or rounding."""
+        standard = np.array(
+            [
+                [*map(self.mechanism.scope.number, body.standard)]
+                for body in self.mechanism.bodies.values()
+            ]
+        )
+        gyration = np.sqrt(abs(standard[:, :6]).max() / (standard[:, 9].max() or np.inf))
+        extent = max(extent, gyration or 0.01)
+        return self.size if self.size > 3 * SINGULAR * extent else extent if self.cuts else 1.0
 
     def _measure(self) -> None:
         """Find the mechanism's size, and for each entry a change that counts as large."""
         stack = np.broadcast_shapes((1,), *map(np.shape, self.values.values()))
-        placement = self.place(np.tile(self.homes, (*stack, 1)))
+        placement = self.place(np.tile(self.homes, (*stack, 1)), with_slopes=False)
         points = [
             end[0, :3, 3] for j in self.mechanism.joints.values() for end in placement.ends[j]
         ]
         points += [placement.ends[self.task][1][0, :3, 3]] if self.task else []
         self.centre = np.mean(points, axis=0)
         self.size = float(np.linalg.norm(points - self.centre, axis=1).max())
-        if self.size <= 1e-12 * np.linalg.norm(self.centre):
-            self.size = 1.0
+        if self.size <= 3 * SINGULAR * (extent := self.extent) or self.size < SINGULAR:
+            self.size = self._size_of_concentric(extent)
         self.scales = np.where(self.kinds == "slide", self.size, 1.0)
         # A screw, and whatever turns with it, takes many turns to go far. So does a fast gear.
         axes = placement.screws[0, :, :3]
         origins = np.array([placement.ends[joint][0][0, :3, 3] for joint in self.owners])
-        self.screwed = np.array([any(m.pitch != 0 for m in j.motions) for j in self.owners], bool)
         for entry in np.flatnonzero(self.screwed):
             pitch = abs(np.ravel(self.axes[self.owners[entry]][0][1])[0])
             apart = np.cross([axes, (origins - origins[entry]) / self.size], axes[entry])
-            coaxial = (self.kinds == "turn") & (abs(apart).max(axis=(0, 2)) < 1e-9)
+            coaxial = (self.kinds == "turn") & (abs(apart).max(axis=(0, 2)) < RANK)
             self.scales[coaxial] = max(1, 0.5 * self.size / pitch) if pitch else 1
         trains = np.arange(len(self.owners))  # entries that are geared together grow together
         for row in self.couplings[(0,) * (self.couplings.ndim - 2)][:, :-1]:
@@ -262,6 +298,10 @@ class Linkage:
             for train in joined:
                 self.scales[trains == train] *= shares.max() / shares[trains == train].max()
             trains[np.isin(trains, joined)] = joined[:1]
+
+
+def names(joints: Iterable[Joint]) -> str:
+    return listing(joint.name for joint in joints)
 
 
 def apply_rows(rows: np.ndarray, q: np.ndarray) -> np.ndarray:

@@ -7,6 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from symgen.assembly.linkage import Linkage, Placement
+from symgen.assembly.parts import groups_of
+from symgen.assembly.tolerances import CLOSED, RANK
 from symgen.mechanism.joints import Joint
 
 
@@ -25,16 +27,13 @@ class Strut:
 
 
 def find_struts(linkage: Linkage, home: Placement) -> list[Strut]:
-    groups = {name: [name] for name in ("base", *linkage.mechanism.bodies)}
-    for joint in linkage.joints:
-        if joint.type != "spherical" and groups[joint.parent] is not groups[joint.child]:
-            merged = groups[joint.parent] + groups[joint.child]
-            groups.update(dict.fromkeys(merged, merged))
     struts = []
-    for bodies in dict.fromkeys(map(tuple, groups.values())):
-        joints = [j for j in linkage.joints if j.parent in bodies or j.child in bodies]
-        balls = [joint for joint in joints if joint.type == "spherical"]
-        inner = [joint for joint in joints if joint.type not in ("spherical", "fixed")]
+    groups = groups_of(linkage.joints, lambda joint: joint.type != "spherical")
+    order = {name: k for k, name in enumerate(("base", *linkage.mechanism.bodies))}
+    for bodies, balls in sorted(
+        groups.items(), key=lambda group: min(map(order.__getitem__, group[0]))
+    ):
+        inner = [j for j in linkage.joints if j.child in bodies and j.freedom and j not in balls]
         if (
             "base" in bodies
             or len(balls) != 2
@@ -44,8 +43,8 @@ def find_struts(linkage: Linkage, home: Placement) -> list[Strut]:
         start, end = (home.ends[ball][1][0, :3, 3] for ball in balls)
         span = (end - start) / linkage.size
         slides = [home.screws[0, linkage.entries[joint][0], 3:] for joint in inner]
-        if np.linalg.norm(span) > 1e-9 and all(
-            abs(np.cross(span, s)).max() < 1e-10 for s in slides
+        if np.linalg.norm(span) > RANK and all(
+            abs(np.cross(span, s)).max() < CLOSED for s in slides
         ):
             struts.append(Strut(bodies, (balls[0], balls[1]), inner[0] if inner else None))
     return struts

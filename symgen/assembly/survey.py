@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from symgen.assembly.closing import CLOSED, close, free_motions, wander
+from symgen.assembly.closing import close, free_motions, wander
 from symgen.assembly.home import Assembly, constraints
 from symgen.assembly.linkage import Linkage, Placement
 from symgen.assembly.struts import find_struts
+from symgen.assembly.tolerances import CLOSED
 from symgen.mechanism.description import Mechanism
 from symgen.mechanism.expressions import evaluate
 
@@ -63,9 +64,7 @@ def _resized(linkage: Linkage, groups: Groups, changes: np.ndarray) -> Linkage:
         value = evaluate(definition, values)
         unit = abs(linkage.mechanism.scope.values[name]) or min(linkage.size, 1)
         values[name] = value + VARIATION * unit * change_of.get(name, 0)
-    resized = Linkage(linkage.mechanism, values)
-    resized.size, resized.centre, resized.scales = linkage.size, linkage.centre, linkage.scales
-    return resized
+    return Linkage(linkage.mechanism, values, like=linkage)
 
 
 def geometry_parameters(mechanism: Mechanism) -> list[str]:

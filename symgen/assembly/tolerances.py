@@ -8,5 +8,7 @@ NOISE = 1e-13  # what floating point leaves of an exact zero, after a chain of t
 CLOSED = 1e-10  # a closure residual below this is none, and two values this near are equal
 RANK = 1e-8  # a singular value of a constraint Jacobian below this is zero
 SINGULAR = 1e-5  # a configuration with a singular value below this is too near a singularity
-ROUNDING = 1e-4  # what six printed digits can add up to around a loop: mending's default tolerance
+ROUNDING = (
+    2e-4  # what the errors of a CAD export add up to around a loop: mending's default tolerance
+)
 NEARLY = 1e-3  # below this, a residual or singular value may be rounding; above, a joint has moved

@@ -12,11 +12,12 @@ from typing import Any
 
 import symgen
 from symgen.cli.layout import printable
-from symgen.cli.options import add_mechanism
+from symgen.cli.options import add_mechanism, add_reading
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     add_mechanism(parser)
+    add_reading(parser)
     parser.add_argument("--json", action="store_true", help="print JSON")
 
 
@@ -26,7 +27,8 @@ def run(arguments: Namespace) -> None:
     from symgen.multibody.derivation import Derivation
     from symgen.multibody.options import Options
 
-    found = structure(Derivation(symgen.read(arguments.mechanism), Options()))
+    mechanism = symgen.read(arguments.mechanism, balls=arguments.balls, mend=arguments.mend)
+    found = structure(Derivation(mechanism, Options())) | {"mended": mechanism.repairs}
     print(json.dumps(found, indent=2) if arguments.json else _as_text(found))
     if advice := hint(arguments.mechanism):
         print(advice, file=sys.stderr)
@@ -49,6 +51,7 @@ def _as_text(found: dict[str, Any]) -> str:
     lines += [f"joints at home: {values(one_axis)}"] if one_axis else []
     if spins := [body for bodies in found["idle_spins"] for body in bodies]:
         lines.append(f"taken not to spin: {', '.join(spins)}")
+    lines += [f"mended: {repair}" for repair in found["mended"]]
     lines += ["solved in this order:"] if found["solutions"] else []
     for block in found["solutions"]:
         unknowns = f" for {', '.join(block['iterated'] or block['unknowns'])}"

@@ -11,7 +11,7 @@ import warnings
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from symgen.cli.options import add_force
+from symgen.cli.options import add_force, add_reading
 from symgen.errors import InputError
 from symgen.files import check_output, write_output
 
@@ -24,6 +24,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         action="store_true",
         help="make right angles exact that are right only to their printed digits, as 1.5708 is",
     )
+    add_reading(parser)
     add_force(parser)
 
 
@@ -42,7 +43,7 @@ def run(arguments: Namespace) -> None:
     try:
         with warnings.catch_warnings(record=True) as doubts:
             warnings.simplefilter("always")
-            mechanism = read(path, snap=arguments.snap)
+            mechanism = read(path, snap=arguments.snap, balls=arguments.balls, mend=arguments.mend)
     finally:
         for doubt in doubts:
             warnings.warn(doubt.message, stacklevel=1)

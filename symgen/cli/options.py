@@ -21,6 +21,15 @@ def add_mechanism(parser: ArgumentParser, or_folder: bool = False) -> None:
     )
 
 
+def add_reading(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--balls", action="store_true", help="take three hinges through a point as a ball"
+    )
+    parser.add_argument(
+        "--mend", metavar="TOLERANCE", help="for loops that close only to rounding; or 'off'"
+    )
+
+
 def add_force(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--force", action="store_true", help="replace an output file that symgen did not write"

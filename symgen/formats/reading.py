@@ -56,7 +56,9 @@ def _read_draft(
     if not document:
         place.fail("the file is empty")
     if "extends" not in document:
-        return _own_draft(path, document, arguments, place)
+        if arguments:
+            place.near(dict(arguments)).fail(f"arguments are for xacro files, unlike {path.name}")
+        return draft_of(path, document)
 
     outer = (*outer, path.resolve())
     if snap is None and "snap" in document:
@@ -68,15 +70,15 @@ def _read_draft(
     )
     draft.entries["name"] = path.stem
     draft.inputs.append(path)
+    if "balls" in document:
+        draft.balls = place.truth(document["balls"], "balls")
     extend(draft, document, place)
     return draft
 
 
-def _own_draft(
-    path: Path, document: dict[str, Any], arguments: Mapping[str, str], place: Place
-) -> Draft:
-    if arguments:
-        place.near(dict(arguments)).fail(f"arguments are for xacro files, unlike {path.name}")
+def draft_of(path: Path, document: dict[str, Any]) -> Draft:
+    """Of a mechanism file's entries."""
+    place = Place(f"{path}:1")
     draft = Draft(path)
     draft.imported = False
     draft.entries = document | ({} if "name" in document else {"name": path.stem})

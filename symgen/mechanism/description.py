@@ -15,10 +15,11 @@ from symgen.mechanism.frames import Frame, NamedFrame, read_frame, read_named_fr
 from symgen.mechanism.joints import AXES, Joint, Motion, read_joint
 from symgen.mechanism.repeats import SECTIONS, expand_repeats
 from symgen.mechanism.scope import Linear, Scope
-from symgen.mechanism.source import Place, as_document
+from symgen.mechanism.source import TRUTHS, Place, as_document
 
 FORMAT = 1
-TOP_KEYS = ("format", "name", "gravity", *SECTIONS, "repeat", "task", "coordinates")
+MAX_MENDING = 0.2
+TOP_KEYS = ("format", "name", "gravity", *SECTIONS, "repeat", "task", "coordinates", "mend")
 TASK_KEYS = ("body", "frame", "coordinates", "euler", "home")
 POSE_NAMES = ("x", "y", "z", "phi1", "phi2", "phi3")
 DRIVE_KEYS = ("rotor_inertia", "viscous", "coulomb", "offset")
@@ -114,6 +115,8 @@ class Mechanism:
         self.frames |= {name: NamedFrame(name) for name in self.bodies if name not in self.frames}
         self._choose_coordinates(document.get("coordinates"), lines)
         self._check_connected()
+        self.mend = self._tolerance(document["mend"], lines["mend"]) if "mend" in document else None
+        self.repairs: tuple[str, ...] | None = None  # what `read` changed, once it has looked
 
     @property
     def parameters(self) -> dict[str, float]:
@@ -127,6 +130,15 @@ class Mechanism:
 
     def __repr__(self) -> str:
         return f"<Mechanism {self.name}: {len(self.bodies)} bodies, {len(self.joints)} joints>"
+
+    def _tolerance(self, value: Any, place: Place) -> float | None:
+        """Zero for no mending, and None for the default."""
+        if str(value).lower() in TRUTHS:
+            return None if place.truth(value, "mend") else 0.0
+        tolerance = self.scope.number(self.scope.value(value, "mend", place))
+        if not 0 <= tolerance <= MAX_MENDING:
+            place.fail(f"must be false, or a share of a loop's size of at most {MAX_MENDING}")
+        return tolerance
 
     def _actuator(self, name: str, value: Any, place: Place) -> Actuator:
         entry = place.mapping(value, "an actuator", ("position", *DRIVE_KEYS, *LIMIT_KEYS))

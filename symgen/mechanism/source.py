@@ -11,6 +11,7 @@ import numpy as np
 from symgen.errors import DescriptionError, suggestion, warn
 
 MAX_NESTING = 40
+TRUTHS = dict.fromkeys(["true", "yes", "on"], True) | dict.fromkeys(["false", "no", "off"], False)
 
 
 class Text(str):
@@ -79,9 +80,9 @@ class Place:
 
     def truth(self, value: Any, what: str) -> bool:
         word = str(value).lower()
-        if word not in ("true", "yes", "on", "false", "no", "off"):
+        if word not in TRUTHS:
             self.near(value).fail(f"{what} must be true or false")
-        return word in ("true", "yes", "on")
+        return TRUTHS[word]
 
 
 def as_document(value: Any, depth: int = 0) -> Any:

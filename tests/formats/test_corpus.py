@@ -105,10 +105,9 @@ def test_it_agrees_with_mujoco(corpus, model, name, make):
             inner.attrib.pop("texture", None)
     for key in root.iter("key"):
         key.set("qpos", " ".join(key.get("qpos").split()[7:]))
-    # What the warnings say of Cassie's rods: they are made symmetric, and lose their damping.
+    # What the warnings say of Cassie's rods: they are made symmetric.
     rods = [body for body in root.iter("body") if "achilles" in body.get("name")]
     for rod in rods:
-        rod.find("joint").set("damping", "0")
         rod.find("inertial").set("fullinertia", "3.754e-06 0.0044875 0.0044875 0 0 0")
     reference = mujoco.MjModel.from_xml_string(ElementTree.tostring(root, "unicode"))
     assert_agrees_with_mujoco(dynamics, reference, [rod.get("name") for rod in rods])

@@ -38,6 +38,7 @@ class Draft:
     def __init__(self, path: Path, snap: bool = False) -> None:
         self.path, self.snap = path, snap
         self.imported = True
+        self.balls = False  # whether three hinges through a point are to be taken as a ball
         self.inputs = [path]  # the files that were read
         self.entries: dict[str, Any] = {"name": path.stem}  # the sections below override theirs
         self.bodies: dict[str, Any] = {}

@@ -11,7 +11,7 @@ from symgen.mechanism.description import TOP_KEYS
 from symgen.mechanism.repeats import expand_repeats
 from symgen.mechanism.source import Place
 
-OWN_KEYS = ("extends", "snap", "arguments")
+OWN_KEYS = ("extends", "snap", "balls", "arguments")
 REMOVE = "remove"
 
 
@@ -33,13 +33,13 @@ def extend(draft: Draft, changes: dict[str, Any], place: Place) -> None:
     _settle(draft, given)
 
     amenders = {"bodies": _body, "frames": _frame, "joints": _joint, "couplings": _coupling}
-    for section, amend in amenders.items():
+    for section, amended in amenders.items():
         entries = draft.sections[section]
         for name, value in given.pop(section).items():
             if value == REMOVE:
                 del entries[place.word(name, section, entries, "there to remove")]
             else:
-                entries[name] = amend(name, value, draft, place.near(name))
+                entries[name] = amended(name, value, draft, place.near(name))
         if section == "bodies":  # frames go with their body, and give way to one of their name
             draft.frames = {
                 name: entry
@@ -51,6 +51,16 @@ def extend(draft: Draft, changes: dict[str, Any], place: Place) -> None:
         draft.actuators = {n: _actuator(n, v, draft, place.near(n)) for n, v in actuators.items()}
         draft.lists_every_actuator = True
     _top_level(draft, given, place)
+
+
+def amend(draft: Draft, parameters: dict[str, str], joints: dict[str, dict[str, Any]]) -> None:
+    """Give parameters new values, and joints new keys. An empty key is dropped."""
+    given = {key: {} for key in draft.sections} | {"parameters": parameters, "joints": joints}
+    _write_out_repeats(draft, given, Place())
+    if parameters:
+        draft.entries["parameters"] = draft.entries["parameters"] | parameters
+    for name, change in joints.items():
+        draft.joints[name] = {k: v for k, v in retyped(draft.joints[name], change).items() if v}
 
 
 def _settle(draft: Draft, given: dict[str, Any]) -> None:
