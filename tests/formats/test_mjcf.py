@@ -1,6 +1,7 @@
 # ruff: noqa: E501 (tables of cases read best with one on each line)
 import numpy as np
 import pytest
+from scipy.spatial.transform import Rotation
 
 import symgen
 from symgen.formulations import OrthogonalComplement
@@ -168,12 +169,28 @@ def test_a_disabled_actuator_is_none_and_a_plugins_is_one(save):
     assert list(strictly(save(text, "model.xml")).actuators) == ["on", "pid"]
 
 
-def test_a_ball_keeps_its_armature_damping_and_friction(save):
+@pytest.mark.parametrize(
+    "make", [OrthogonalComplement, pytest.param(symgen.build, marks=pytest.mark.slow)]
+)
+def test_a_ball_keeps_its_armature_damping_and_friction(save, make):
     ball = '<joint name="w" type="ball" armature="0.5" damping="2" frictionloss="0.25"/>'
-    mechanism = strictly(save(arm(hand=ball + ROD), "model.xml"))
-    assert mechanism.coordinates == ("shoulder", "elbow", "w_rx", "w_ry", "w_rz")
-    passive = {key: float(value) for key, value in mechanism.joints["w"].passive.items()}
-    assert passive == {"rotor_inertia": 0.5, "viscous": 2, "coulomb": 0.25}
+    text = mjcf(f'<body euler="10 20 30">{ball}{ROD}</body>')
+    dynamics = make(strictly(save(text, "model.xml")))
+    assert tuple(dynamics.coordinates) == ("w_rx", "w_ry", "w_rz")
+
+    def spin(x):
+        """The angular velocity in the child's axes, for each rate of the XYZ Euler angles."""
+        turned = Rotation.from_euler("YZ", x[1:]).inv(), Rotation.from_euler("Z", x[2]).inv()
+        return np.array([turned[0].apply([1, 0, 0]), turned[1].apply([0, 1, 0]), [0, 0, 1]]).T
+
+    x, xd, xdd = np.random.default_rng(0).uniform(-1, 1, (3, 3))
+    data = mujoco.MjData(model := mujoco.MjModel.from_xml_string(text))
+    data.qpos, data.qvel = np.roll(Rotation.from_euler("XYZ", x).as_quat(), 1), spin(x) @ xd
+    mujoco.mj_forward(model, data)
+    drift = (spin(x + 1e-5 * xd) - spin(x - 1e-5 * xd)) @ xd / 2e-5
+    mujoco.mj_mulM(model, data, moment := np.zeros(3), spin(x) @ xdd + drift)
+    moment += data.qfrc_bias - data.qfrc_passive + 0.25 * np.sign(data.qvel)
+    np.testing.assert_allclose(dynamics.generalized_force(x, xd, xdd), moment @ spin(x), atol=1e-9)
 
 
 def test_an_attached_model_finds_its_own_meshes_and_a_fault_names_its_file(save):
