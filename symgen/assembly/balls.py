@@ -125,7 +125,7 @@ def spin_hint(mechanism: Mechanism, loose: list[str]) -> str:
         if spins := [hinge for hinge in ball.hinges if hinge.name in loose]:
             return (
                 f" {names(spins)} may be the idle spin of a rod between balls that are written as "
-                "hinges. To take them as balls, use --balls, balls=True, or 'balls: true' in a "
-                "file that extends this one."
+                "hinges. To take them as balls, use 'symgen import --balls', balls=True, or "
+                "'balls: true' in a file that extends this one."
             )
     return ""

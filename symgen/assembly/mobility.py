@@ -41,6 +41,15 @@ class Mobility:
         self._inexact = ((gaps > NOISE) & (gaps < 10 * NEARLY)).mean() > 1 / 4
         q = q[gaps < CLOSED] if (gaps < CLOSED).any() else self.start[None]
         at_start, *rows = self._constraints(np.vstack([self.start, q]))
+        limits = Limits(linkage)
+        singular = len(free_motions(at_start, NEARLY)) > len(free_motions(rows[0], NEARLY))
+        # Where branches cross outside the limits, those say which one is meant.
+        if (
+            singular
+            and not limits.hold(self.start[None])[0]
+            and len(inside := limits.assemblies(q, None))
+        ):
+            q, rows = inside, list(self._constraints(inside))
         motions = [free_motions(matrix) for matrix in rows]
         # A shake may land in an isolated assembly, and the start may be singular: both are rare.
         counts, own = np.array([*map(len, motions)]), len(free_motions(at_start))
