@@ -58,7 +58,7 @@ def test_the_size_is_not_measured_from_noise():
 
 
 def test_a_structure_is_said_not_to_move():
-    with pytest.raises(symgen.DescriptionError, match="nothing can move.*'elbow'.*is rigid"):
+    with pytest.raises(symgen.DescriptionError, match=r"nothing can move.*'elbow'.*is rigid"):
         symgen.build(case("rigid.xml"))
 
 
