@@ -26,6 +26,8 @@ if TYPE_CHECKING:
     from symgen.runtime.robot import Robot, load
     from symgen.simulation.simulation import simulate
     from symgen.symbolic.model import Model, derive
+    from symgen.tracing.compiled import compile
+    from symgen.tracing.functions import derivative
     from symgen.verification import verify
 
 __version__ = "0.1.0"
@@ -36,6 +38,8 @@ _HOMES = {
     "Model": "symbolic.model",
     "Robot": "runtime.robot",
     "build": "building.build",
+    "compile": "tracing.compiled",
+    "derivative": "tracing.functions",
     "derive": "symbolic.model",
     "excite": "identification.excitation",
     "identify": "identification.fitting",
@@ -59,6 +63,8 @@ __all__ = [
     "SymgenWarning",
     "UnreachableError",
     "build",
+    "compile",
+    "derivative",
     "derive",
     "excite",
     "identify",

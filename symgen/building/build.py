@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
 
 from symgen.assembly.reading import Source, read
 from symgen.building.cached_folder import CachedFolder
@@ -14,12 +15,15 @@ from symgen.runtime.kernel_set import KERNELS_BEHIND, kernels_behind
 from symgen.runtime.machine import choose_cpu
 from symgen.runtime.robot import Robot, load
 
+if TYPE_CHECKING:
+    from symgen.tracing.compiled import Compiled
+
 
 def build(
     mechanism: Source,
     output: PathLike | None = None,
     *,
-    kernels: Iterable[str] | None = None,
+    kernels: Iterable[str | Compiled] | None = None,
     free: Iterable[str] = (),
     sensors: Iterable[str] = (),
     identical_legs: bool = False,
@@ -29,6 +33,7 @@ def build(
 
     - `output`: a folder to write, which `load` opens. Without it, kernels compile on first use.
     - `kernels`: those to have ready. A folder holds only these; by default, all that exist.
+      A result of `compile` among them becomes a method of the folder's robot.
     - `free`: parameters of the file that `Robot.with_parameters` can change.
     - `sensors`: passive joints whose readings follow the actuators' in `forward_kinematics`.
     - `identical_legs`: give repeated legs one set of parameters.
@@ -39,6 +44,11 @@ def build(
         check_folder(output, [MANIFEST])
     cached_folder = CachedFolder(read(mechanism), options, choose_cpu(cpu))
     possible, obstacles = cached_folder.manifest["kernels"], cached_folder.manifest["obstacles"]
+    functions: list[Any] = []
+    if isinstance(kernels, Iterable) and not isinstance(kernels, str):
+        listed: list[Any] = list(kernels)
+        functions = [item for item in listed if hasattr(item, "shipped")]
+        kernels = [item for item in listed if not hasattr(item, "shipped")]
     default = [] if output is None else possible
     names = list(default if kernels is None else as_names(kernels, "kernels"))
     names = kernels_behind(names, cached_folder.manifest)
@@ -53,5 +63,19 @@ def build(
     if output is None:
         cached_folder.have_ready(names)
         return Robot(cached_folder)
+    taken = {
+        *possible,
+        *obstacles,
+        *dir(Robot),
+        "robot",
+        "binding",
+        "from_coordinates",
+        "from_encoders",
+    }
+    for function in functions:
+        if function.name in taken:
+            raise InputError(f"kernels: the name '{function.name}' is taken. Rename that function.")
+        taken.add(function.name)
+        names.append(function.shipped(cached_folder))
     write_folder(output, cached_folder.files(names))
     return load(output)

@@ -29,6 +29,7 @@ from symgen.toolchain.jobs import Jobs
 from symgen.toolchain.libraries import compile_binding, compile_kernel
 
 if TYPE_CHECKING:
+    from symgen.ir.program import Program
     from symgen.multibody.derivation import Derivation
 
 GENERATOR = (
@@ -56,6 +57,7 @@ class CachedFolder(Folder):
         self._derived: Derivation | None = None
         self._lock = threading.RLock()
         self._libraries = {}
+        self.programs: dict[str, tuple[Program, list[str]]] = {}  # users' own, and their arguments
         self._c_root = cache(lambda root: CRoot(root, DOUBLE))
         recipe = [mechanism.to_dict(), repr(options), generator_digest()]
         self._key = digest(json.dumps([*recipe, identity(find_compiler()), cpu, python_abi()]))
@@ -83,6 +85,30 @@ class CachedFolder(Folder):
                     self._compile(missing)
                 self._libraries |= {name: self.open_library(name) for name in missing}
 
+    def have_program(self, name: str, program: Program, arguments: list[str]) -> None:
+        """Have a user's own kernel ready. Its name ends in a dash and the program's digest."""
+        self.programs[name] = program, arguments
+        self.have_ready([name])
+
+    @contextmanager
+    def deriving(self) -> Iterator[Derivation]:
+        with self._lock:
+            yield self._derivation()[0]
+
+    def serves(self, other: Folder) -> bool:
+        """Whether its kernels can take the other's parameters and trackers."""
+        ours, theirs = (
+            [
+                m["description"],
+                m["options"],
+                m["memory_size"],
+                m["parameters"]["base"],
+                m["parameters"]["absent"],
+            ]
+            for m in (self.manifest, other.manifest)
+        )
+        return ours == theirs
+
     def files(self, names: list[str]) -> dict[str, str | bytes]:
         """A folder with these kernels, ready to ship. Its manifest comes last."""
         with self._lock, _building():
@@ -94,10 +120,17 @@ class CachedFolder(Folder):
                 if any(self._content(file) != sum_ for file, sum_ in sums.items()):
                     self._compile([name])
                 record = self.read_record(name)
-                own = [*record["sources"], record["library"], record["binding"]]
-                files |= {file: (self.path / file).read_bytes() for file in own}
-                files[f"{name}.json"] = sealed(record)
-            return files | {MANIFEST: sealed({**self.manifest, "kernels": names})}
+                needed = [*record["sources"], record["library"], record["binding"]]
+                files |= {file: (self.path / file).read_bytes() for file in needed}
+                files[f"{record['name']}.json"] = sealed(record)
+            own = {p.name: p.summary for p, _ in (self.programs[n] for n in names if "-" in n)}
+            kernels = [name.partition("-")[0] for name in names]
+            manifest = {
+                **self.manifest,
+                "kernels": kernels,
+                "methods": self.manifest["methods"] | own,
+            }
+            return files | {MANIFEST: sealed(manifest)}
 
     def _content(self, file: str) -> str:
         return digest((self.path / file).read_bytes()) if (self.path / file).is_file() else ""
@@ -133,13 +166,14 @@ class CachedFolder(Folder):
     def _compile(self, names: list[str]) -> None:
         """Each kernel compiles while the next is derived."""
         from symgen.building.manifest import describe_kernel
+        from symgen.ir.passes import optimized
         from symgen.kernels import program
 
         self.path.mkdir(parents=True, exist_ok=True)
         with Jobs(core_count() + 1) as pool:  # one more, for the binding
             binding = pool.submit(compile_binding, binding_source())
 
-            def finish(record: dict[str, Any], sources: dict[str, str]) -> None:
+            def finish(name: str, record: dict[str, Any], sources: dict[str, str]) -> None:
                 progress.info("%s: compiling %s", self._mechanism.name, record["name"])
                 library = compile_kernel(sources, self._cpu)
                 record["sources"] = {file: digest(text) for file, text in sources.items()}
@@ -149,18 +183,22 @@ class CachedFolder(Folder):
                         record["name"] if role == "library" else role, content
                     )
                     files[record[role]] = content
-                files[f"{record['name']}.json"] = sealed(record | {"key": self._key})
+                files[f"{name}.json"] = sealed(record | {"key": self._key})
                 for file, whole in files.items():
                     write_atomically(self.path / file, whole)
 
             derivation, jobs = self._derivation()[0], []
             for name in names:
-                steps = program(derivation, name)
+                own, arguments = self.programs.get(name, (None, None))
+                steps = optimized(own) if own else program(derivation, name)
                 kernel = CKernel(steps, c_root=self._c_root)
-                record = {**describe_kernel(derivation, steps, kernel)}
-                jobs.append(
-                    pool.submit(finish, record, kernel_sources(kernel, self._mechanism.name))
-                )
+                record: dict[str, Any] = {**describe_kernel(derivation, steps, kernel)}
+                if arguments:  # C may know them by other names
+                    record["arguments"] = dict(
+                        zip(arguments, record["arguments"].values(), strict=True)
+                    )
+                sources = kernel_sources(kernel, self._mechanism.name)
+                jobs.append(pool.submit(finish, name, record, sources))
             for job in jobs:
                 job.result()
 
@@ -175,6 +213,17 @@ def _building() -> Iterator[None]:
             f"cannot write to the cache in {cache_folder()}: {error.strerror}. "
             "Set SYMGEN_CACHE to a folder that can be written."
         ) from None
+
+
+def cached_twin(folder: Folder) -> CachedFolder:
+    """A folder that can compile more kernels for the robots of this one."""
+    if isinstance(folder, CachedFolder):
+        return folder
+    manifest = folder.manifest
+    twin = _reopened(manifest["description"], Options.of(**manifest["options"]), manifest["cpu"])
+    if not twin.serves(folder):
+        raise BuildError(f"{folder.path} is from another version of symgen. Build it again.")
+    return twin
 
 
 def _reopened(description: dict[str, Any], options: Options, cpu: str) -> CachedFolder:

@@ -39,6 +39,7 @@ def describe_robot(derivation: Derivation) -> RobotRecord:
         "effort_limits": [actuator.effort_limit for actuator in actuators],
         "velocity_limits": [actuator.velocity_limit for actuator in actuators],
         "bodies": list(mechanism.bodies),
+        "frames": list(mechanism.frames),
         "joints": {
             name: {"freedom": joint.freedom, "ball": joint.has_ball, "limits": joint.limits}
             for name, joint in mechanism.joints.items()

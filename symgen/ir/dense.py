@@ -137,25 +137,29 @@ def least_squares_solver(matrix: np.ndarray, divisor: Divisor) -> Solver:
     return solve
 
 
-def solve_positive(
-    matrix: np.ndarray, rhs: np.ndarray, fault: Fault, scales: Sequence[float]
-) -> np.ndarray:
-    """Solve by LDLᵀ, with the lower triangle of a matrix that must be positive definite."""
-    graph, size = matrix[0, 0].graph, len(rhs)
-    matrix, rhs = matrix.copy(), rhs.copy()
+def positive_solver(matrix: np.ndarray, fault: Fault, scales: Sequence[float]) -> Solver:
+    """LDLᵀ, from the lower triangle of a matrix that must be positive definite."""
+    graph, size = matrix[0, 0].graph, len(matrix)
+    matrix = matrix.copy()
     trace = sum(matrix[k, k] * scale**2 for k, scale in enumerate(scales))
     for k, scale in enumerate(scales):
         tested = matrix[k, k] * scale**2 / graph.call(op.MAX, trace, 1e-30)
-        inverse = 1 / graph.checked(matrix[k, k], tested, Check(fault, 1.0, 0.85))
+        matrix[k, k] = 1 / graph.checked(matrix[k, k], tested, Check(fault, 1.0, 0.85))
         column = matrix[:, k].copy()
         for i in range(k + 1, size):
-            matrix[i, k] = column[i] * inverse
+            matrix[i, k] = column[i] * matrix[k, k]
             matrix[i, k + 1 : i + 1] -= column[k + 1 : i + 1] * matrix[i, k]
-            rhs[i] -= matrix[i, k] * rhs[k]
-        rhs[k] *= inverse
-    for k in reversed(range(size - 1)):
-        rhs[k] -= matrix[k + 1 :, k] @ rhs[k + 1 :]
-    return rhs
+
+    def solve(rhs: np.ndarray) -> np.ndarray:
+        rhs = rhs.copy()
+        for k in range(size):
+            rhs[k + 1 :] -= matrix[k + 1 :, k] * rhs[k]
+            rhs[k] *= matrix[k, k]
+        for k in reversed(range(size - 1)):
+            rhs[k] -= matrix[k + 1 :, k] @ rhs[k + 1 :]
+        return rhs
+
+    return solve
 
 
 def transposed(solve: Solver, size: int, rhs: np.ndarray) -> np.ndarray:

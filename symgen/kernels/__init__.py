@@ -1,8 +1,10 @@
 """The program of each kernel. A kernel is a function in one of these modules, marked `@kernel`."""
 
 from symgen.kernels import (  # noqa: F401
+    derivatives,
     efforts,
     encoders,
+    frames,
     matrices,
     motions,
     reactions,

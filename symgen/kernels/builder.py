@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -28,17 +29,18 @@ class KernelBuilder:
         self.x = self.kinematics.positions.x
         self.checks = list(self.kinematics.positions.checks)
         self.kinematic: list[Scalar] = []
-        self.arguments: dict[str, list[Scalar]] = {}
+        self.arguments: dict[str, np.ndarray] = {}
         self.optional: dict[str, Scalar] = {}
         for name in declaration.arguments:
             argument = ARGUMENTS[name]
-            if (labels := argument.labels(derivation)) or not argument.optional:
-                self.arguments[name] = self.x if name == "x" else self.graph.inputs(labels)
-            if labels and argument.optional:
+            if (labels := np.array(argument.labels(derivation))).size or not argument.optional:
+                nodes = self.x if name == "x" else self.graph.inputs(map(str, labels.flat))
+                self.arguments[name] = np.array(nodes, dtype=object).reshape(labels.shape)
+            if labels.size and argument.optional:
                 self.optional[name] = self.graph.input(f"has_{name}")
 
     def __getitem__(self, name: str) -> list[Scalar]:
-        return self.arguments[name]
+        return list(self.arguments[name].flat)
 
     @cached_property
     def rates(self) -> Rates:
@@ -67,32 +69,21 @@ class KernelBuilder:
         changed = free + change(self["wrench"])
         return np.array(self.graph.when(self.optional["wrench"], changed, free), dtype=object)
 
-    def located(self) -> tuple[Scalar, dict[Scalar, Scalar]]:
-        """The node that finds the configuration, and what it puts in the place of formal inputs."""
-        if "q" not in self.arguments:
-            root = self.derivation.from_coordinates
-            return (node := root.at(self.x)), root.values(node)
-        encoders = self.derivation.encoders
-        guessed = self.optional.get("guess", self.graph.zero)
-        node = encoders.root.at(self["q"], self.arguments.get("guess", ()), guessed)
-        return node, encoders.values(node, guessed)
 
-
-def written(derivation: Derivation, name: str) -> Program:
-    """The kernel's program before any pass. A symbolic one keeps Newton's unknowns as inputs."""
+def formal(derivation: Derivation, name: str) -> Program:
+    """The kernel's program, with the configuration's unknowns and choices still as inputs."""
     declaration, graph = KERNELS[name], derivation.kinematics.graph
     parameters = derivation.dynamics.parameters
-    if not derivation.symbolic:
-        _ = derivation.encoders if "q" in declaration.arguments else derivation.from_coordinates
+    _ = derivation.encoders if "q" in declaration.arguments else None
     with graph.scratch():  # so that no kernel depends on which came before
         work = KernelBuilder(derivation, declaration)
         results = declaration.recipe(work)
         graph.section = ""
         arrays = results if len(declaration.outputs) > 1 else [results]
-        steps = Program(
+        return Program(
             name,
             declaration.summary,
-            {key: np.array(nodes, dtype=object) for key, nodes in work.arguments.items()},
+            work.arguments,
             parameters,
             {
                 key: np.asarray(a, dtype=object)
@@ -103,12 +94,30 @@ def written(derivation: Derivation, name: str) -> Program:
             derivation.kinematics.positions.tracked or None,
             work.kinematic,
         ).mapped(graph.scalar)
-        if derivation.symbolic:
-            return steps
-        node, values = work.located()
-        steps = steps.substituted(values) if "q" in work.arguments else steps.relinked(values)
-        steps.checks.insert(0, node)
+
+
+def located(
+    derivation: Derivation, arguments: Mapping[str, np.ndarray], guessed: Any
+) -> tuple[Scalar, dict[Scalar, Scalar]]:
+    """The node that finds the configuration, and what it puts in the place of formal inputs."""
+    if "q" not in arguments:
+        root = derivation.from_coordinates
+        return (node := root.at(list(arguments["x"]))), root.values(node)
+    encoders, guessed = derivation.encoders, derivation.kinematics.graph.scalar(guessed)
+    node = encoders.root.at(list(arguments["q"]), list(arguments.get("guess", ())), guessed)
+    return node, encoders.values(node, guessed)
+
+
+def written(derivation: Derivation, name: str) -> Program:
+    """The kernel's program before any pass. A symbolic one keeps Newton's unknowns as inputs."""
+    steps = formal(derivation, name)
+    if derivation.symbolic:
         return steps
+    with derivation.kinematics.graph.scratch():
+        node, values = located(derivation, steps.arguments, steps.optional.get("guess", 0))
+        steps = steps.substituted(values) if "q" in steps.arguments else steps.relinked(values)
+    steps.checks.insert(0, node)
+    return steps
 
 
 def program(derivation: Derivation, name: str) -> Program:

@@ -16,10 +16,10 @@ WRENCH = ("fx", "fy", "fz", "mx", "my", "mz")
 
 
 class Argument(NamedTuple):
-    """`labels` name its entries. An optional one without any is no argument of the mechanism."""
+    """`labels` name its entries, in its shape. An optional one without any does not exist."""
 
     meaning: str
-    labels: Callable[[Derivation], list[str]]
+    labels: Callable[[Derivation], Any]
     optional: bool = False
 
 
@@ -45,6 +45,8 @@ ARGUMENTS = {
     "counts": Argument(
         "how many times each body counts", lambda d: [f"count_{b}" for b in d.mechanism.bodies]
     ),
+    "frame": Argument("the index of a frame", lambda d: "frame"),
+    "load": Argument("the wrench on that frame", lambda d: list(WRENCH)),
     "wrench": Argument(
         "the load on the task frame", lambda d: list(WRENCH) if d.mechanism.task else [], True
     ),

@@ -35,6 +35,12 @@ def forward_kinematics(work: KernelBuilder) -> np.ndarray:
     return _fitted(work)
 
 
+@kernel("q, qd, guess -> x, xd", under_actuated, singular_home)
+def state(work: KernelBuilder) -> tuple[np.ndarray, np.ndarray]:
+    """x and xd, from the readings and the actuators' rates."""
+    return _fitted(work), _rate_solver(work)(np.array(work["qd"]))
+
+
 def _no_spare_readings(derivation: Derivation) -> str:
     spare = len(derivation.kinematics.encoders) > len(derivation.kinematics.coordinates)
     return "" if spare else "it has no more encoders than coordinates, so they cannot disagree"

@@ -10,7 +10,7 @@ import numpy as np
 from symgen.errors import listing
 from symgen.ir import operations as op
 from symgen.ir.calculus import gradient, jacobian
-from symgen.ir.dense import solve_positive
+from symgen.ir.dense import Solver, positive_solver
 from symgen.ir.graph import Fault, Scalar
 from symgen.kernels.builder import KernelBuilder
 from symgen.kernels.declaration import kernel
@@ -18,7 +18,7 @@ from symgen.multibody.derivation import Derivation
 from symgen.multibody.dynamics import Terms
 from symgen.multibody.force_elements import FORCE_ELEMENTS
 from symgen.multibody.geometry import IDENTITY
-from symgen.multibody.motion import Rates
+from symgen.multibody.motion import Rates, TreeMotion
 from symgen.multibody.parameters.standard import Standard, link_inertia
 from symgen.multibody.transmissions import positions_of, rates_of
 from symgen.multibody.tree import LinkFrame
@@ -64,18 +64,27 @@ def gravity(work: KernelBuilder) -> np.ndarray:
     )
 
 
+def mass_solver(work: KernelBuilder) -> Solver:
+    fault = Fault("massless", f"coordinates {listing(work.mechanism.coordinates)}")
+    scales = [variable.scale for variable in work.kinematics.coordinates]
+    return positive_solver(mass_matrix(work), fault, scales)
+
+
+def actuation(work: KernelBuilder, virtual: TreeMotion, probes: list[Scalar]) -> np.ndarray:
+    """J.T @ tau."""
+    power = sum(rates_of(work.kinematics.actuators, virtual) * work["tau"])
+    return gradient(work.graph.scalar(power), probes)
+
+
 def _accelerations(work: KernelBuilder, adapt: Callable[[Terms], Terms]) -> np.ndarray:
-    dynamics, kinematics, rates, tau = work.dynamics, work.kinematics, work.rates, work["tau"]
+    dynamics, kinematics, rates = work.dynamics, work.kinematics, work.rates
     drift = work.drift
     virtual, probes = kinematics.solver.virtual()
     needed = dynamics.summed(
         lambda terms: gradient(dynamics.power(adapt(terms), rates, drift, virtual), probes)
     )
     needed = work.loaded(needed, lambda load: -gradient(dynamics.load_power(load, virtual), probes))
-    power = work.graph.scalar(sum(rates_of(kinematics.actuators, virtual) * tau))
-    fault = Fault("massless", f"coordinates {listing(work.mechanism.coordinates)}")
-    scales = [variable.scale for variable in kinematics.coordinates]
-    return solve_positive(mass_matrix(work), gradient(power, probes) - needed, fault, scales)
+    return mass_solver(work)(actuation(work, virtual, probes) - needed)
 
 
 @kernel("x, xd, tau, wrench -> xdd")

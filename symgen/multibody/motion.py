@@ -92,6 +92,19 @@ class TreeMotion:
                 own = {link: own[link] + coriolis + self._joint_acceleration(link)}
         return combined(self._joint_origin_acceleration(link), own)
 
+    def of_body(self, body: str, link: Link) -> tuple[np.ndarray, np.ndarray]:
+        """A body's angular velocity and acceleration, in a link's axes."""
+        configuration, tree = self.configuration, self.configuration.tree
+        own = tree.bodies[body]
+        omega = configuration.express(self.angular_velocity(own.link), link)
+        alpha = configuration.express(self.angular_acceleration(own.link), link)
+        if body not in tree.lines:
+            return omega, alpha
+        # The tree's two turns give a strut a spin that it does not have.
+        line = configuration.axes(own.then(tree.lines[body]), link)[:, 2]
+        spin = omega @ line
+        return omega - line * spin, alpha - line * (alpha @ line) - cross(omega, line) * spin
+
     def _angular_velocity(self, link: Link) -> Parts:
         """The angular velocity."""
         if link is self.root:

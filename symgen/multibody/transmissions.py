@@ -73,18 +73,8 @@ class BallAxis:
 
 def ball_motion(joint: Joint, motion: TreeMotion) -> tuple[np.ndarray, np.ndarray]:
     """The child's angular velocity and acceleration against the parent, in its link's axes."""
-    configuration, tree = motion.configuration, motion.configuration.tree
-    ends = tree.joint_frames(joint)
-    link, own = ends[0].link, []
-    for end, body in zip(ends, (joint.parent, joint.child), strict=True):
-        omega = configuration.express(motion.angular_velocity(end.link), link)
-        alpha = configuration.express(motion.angular_acceleration(end.link), link)
-        if body in tree.lines:  # the tree's two turns give a strut a spin that it does not have
-            line = configuration.axes(tree.bodies[body].then(tree.lines[body]), link)[:, 2]
-            spin = omega @ line
-            alpha = alpha - line * (alpha @ line) - cross(omega, line) * spin
-            omega = omega - line * spin
-        own.append((omega, alpha))
+    link = motion.configuration.tree.bodies[joint.parent].link
+    own = [motion.of_body(body, link) for body in (joint.parent, joint.child)]
     omega = own[1][0] - own[0][0]
     return omega, own[1][1] - own[0][1] - cross(own[0][0], omega)
 

@@ -13,6 +13,12 @@ def check_choice(option: str, name: Any, known: Collection[str]) -> None:
         raise InputError(f"{option}: {name!r} is not known.{suggestion(name, known)}")
 
 
+def frame_index(name: Any, frames: list[str]) -> float:
+    """A frame as the kernels take it."""
+    check_choice("frame", name, frames)
+    return float(frames.index(name))
+
+
 def chosen(option: str, given: Any, known: Collection[str]) -> list[int]:
     """The places among the known names of one name or several."""
     names = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]

@@ -34,6 +34,8 @@ KINDS: dict[str, tuple[type[StateError], str]] = {
     "travel": (UnreachableError, "joint {} leaves its limits"),
     "stalled": (StateError, "the integrator's steps have become too short to go on. {}"),
     "unbalanced": (UnbalancedError, "{} does not produce this motion under this load"),
+    "choice": (NotFiniteError, "the {} is not one that it has"),
+    "unsolvable": (SingularError, "a matrix that {} is given is singular"),
     "limit": (LimitError, "the effort limits cannot be met: {}"),
 }
 

@@ -101,7 +101,7 @@ class Folder:
 
     def open_library(self, name: str) -> Library:
         record = self.read_record(name)
-        if (record["key"], record["name"]) != (self.manifest["key"], name):
+        if (record["key"], record["name"]) != (self.manifest["key"], name.partition("-")[0]):
             raise self._damaged(f"{name}.json", "belongs to another build")
         try:
             library = ctypes.CDLL(self._verified(record["library"]))

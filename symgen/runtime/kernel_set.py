@@ -21,6 +21,7 @@ from symgen.runtime.records import Manifest
 KERNELS_BEHIND = {
     "reactions": ("reactions", "self_stresses", "inverse_dynamics"),
     "distribute": ("inverse_dynamics", "twist_jacobian", "jacobian", "reactions", "self_stresses"),
+    "loads": ("load_efforts", "load_force", "load_acceleration"),
     "shares": ("cause_shares", "body_shares"),
     "singularities": ("leg_matrices", "locked_matrix"),
     "from_quaternion": ("body_poses",),
@@ -47,6 +48,7 @@ class KernelSet:
         self.folder, self.manifest, self.parameters = folder, folder.manifest, parameters
         self._vector = parameters.vector
         self._prepared: dict[str, Kernel] = {}
+        self._methods: dict[str, Callable[..., Any]] = {}
         self._plain: KernelSet | None = None
         self.memory: np.ndarray | None = None
 
@@ -54,6 +56,7 @@ class KernelSet:
         """The same kernels, going on from a tracker's memory."""
         other = copy(self)
         other.memory, other._plain, other._prepared = memory, self._plain or self, {}
+        other._methods = {}
         return other
 
     def exists(self, name: str) -> bool:
@@ -72,13 +75,20 @@ class KernelSet:
             self._prepared[name] = Kernel(library, self._vector, self.memory, like)
         return self._prepared[name]
 
+    def method(self, name: str) -> Callable[..., Any]:
+        """The kernel as a function of its arguments, whose plain calls run no Python."""
+        if name not in self._methods:
+            self._methods[name] = declared_method(self, name)
+        return self._methods[name]
+
     def __call__(
-        self, name: str, *,
+        self, name: str, /, *,
         out: Any = None, errors: str = "raise", threads: int | None = None, **given: Any,
     ) -> Any:  # fmt: skip
-        if given.get("wrench") is not None and not self.manifest["task"]:
+        kernel = self.prepared(name)
+        if given.get("wrench") is not None and "wrench" not in kernel.arguments:
             raise InputError(f"{name}: a wrench acts on the task frame, but there is no task")
-        return self.prepared(name)(given, out, errors, threads)
+        return kernel(given, out, errors, threads)
 
 
 def declared_method(kernels: KernelSet, name: str) -> Callable[..., Any]:

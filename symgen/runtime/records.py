@@ -44,6 +44,7 @@ class RobotRecord(TypedDict):
     effort_limits: list[float | None]
     velocity_limits: list[float | None]
     bodies: list[str]
+    frames: list[str]
     joints: dict[str, JointRecord]
     legs: list[LegRecord]
     self_stresses: int
@@ -81,8 +82,9 @@ class KernelRecord(TypedDict):
 
 
 def upgraded_manifest(manifest: dict[str, Any]) -> Any:
-    """Format 1 had no trackers, and no methods but those that `Robot` has itself."""
-    return {"velocities": manifest["coordinates"], "methods": {}, "memory_size": 0} | manifest
+    """Format 1 had no trackers, no frames, and no methods but those that `Robot` has itself."""
+    added = {"velocities": manifest["coordinates"], "frames": [], "methods": {}, "memory_size": 0}
+    return added | manifest
 
 
 def upgraded_record(record: dict[str, Any]) -> Any:

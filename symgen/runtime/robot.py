@@ -18,11 +18,13 @@ from symgen.errors import BuildError, InputError, StateError, suggestion, warn
 from symgen.files import PathLike
 from symgen.inertia import point_mass
 from symgen.runtime.arrays import as_finite, as_numbers, check_out
+from symgen.runtime.choices import frame_index
 from symgen.runtime.conversion import from_axis_angle, from_quaternion
 from symgen.runtime.distribution import distribute
 from symgen.runtime.folder import MANIFEST, Folder
 from symgen.runtime.identified import with_result
-from symgen.runtime.kernel_set import Call, KernelSet, declared_method
+from symgen.runtime.kernel_set import Call, KernelSet
+from symgen.runtime.loads import LOAD_KERNELS, with_loads
 from symgen.runtime.parameters import Parameters, replay
 from symgen.runtime.reactions import Reactions, reactions
 from symgen.runtime.shares import shares
@@ -33,6 +35,7 @@ if TYPE_CHECKING:
     from symgen.runtime.tracker import Tracker
 
 Array = NDArray[np.float64]
+Loads = ArrayLike | Mapping[str, ArrayLike] | None
 Errors = Literal["raise", "nan"]
 Method = TypeVar("Method", bound=Callable[..., Any])
 DIRECT: dict[str, Callable[..., Any]] = {}
@@ -105,7 +108,7 @@ class Robot:
             raise AttributeError(f"'{type(self).__name__}' object has no attribute '{name}'")
         if name in self._manifest["obstacles"] or name not in self._manifest["kernels"]:
             return lambda *_, **__: self._folder.library(name)  # raises, with the reason
-        setattr(self, name, method := declared_method(self._kernels, name))
+        setattr(self, name, method := self._kernels.method(name))
         return method
 
     def __dir__(self) -> list[str]:
@@ -149,6 +152,11 @@ class Robot:
         return list(self._manifest["joints"])
 
     @property
+    def frames(self) -> list[str]:
+        """The names of the frames: the file's own, "task" where there is one, and every body."""
+        return list(self._manifest["frames"])
+
+    @property
     def sensors(self) -> list[str]:
         """The passive joints whose readings follow the actuators' in `q`."""
         return list(self._manifest["options"]["sensors"])
@@ -185,12 +193,13 @@ class Robot:
 
     @direct
     def inverse_dynamics(
-        self, x: ArrayLike, xd: ArrayLike, xdd: ArrayLike, wrench: ArrayLike | None = None, *,
+        self, x: ArrayLike, xd: ArrayLike, xdd: ArrayLike, wrench: Loads = None, *,
         out: Array | None = None, errors: Errors = "raise", threads: int | None = None,
     ) -> Array:  # fmt: skip
         """The efforts `(..., m)` for a motion; the least-norm ones where m > n.
 
-        `wrench`, shaped `(..., 6)`, is what the surroundings apply at the task frame's origin.
+        `wrench`, shaped `(..., 6)`, is what the surroundings apply at the task frame's origin. It
+        may also map the names of any `frames` to the wrenches on them.
         """
         return self._call(
             "inverse_dynamics", out, errors, threads, x=x, xd=xd, xdd=xdd, wrench=wrench
@@ -198,7 +207,7 @@ class Robot:
 
     @direct
     def generalized_force(
-        self, x: ArrayLike, xd: ArrayLike, xdd: ArrayLike, wrench: ArrayLike | None = None, *,
+        self, x: ArrayLike, xd: ArrayLike, xdd: ArrayLike, wrench: Loads = None, *,
         out: Array | None = None, errors: Errors = "raise", threads: int | None = None,
     ) -> Array:  # fmt: skip
         """`J.T @ tau`, shaped `(..., n)`: the force on each coordinate, also where m < n."""
@@ -261,7 +270,7 @@ class Robot:
 
     @direct
     def forward_dynamics(
-        self, x: ArrayLike, xd: ArrayLike, tau: ArrayLike, wrench: ArrayLike | None = None, *,
+        self, x: ArrayLike, xd: ArrayLike, tau: ArrayLike, wrench: Loads = None, *,
         out: Array | None = None, errors: Errors = "raise", threads: int | None = None,
     ) -> Array:  # fmt: skip
         """The accelerations `(..., n)` that the efforts `(..., m)` cause."""
@@ -312,6 +321,18 @@ class Robot:
     ) -> Array:  # fmt: skip
         """The energy `(...)` whose gradient is `G`. Heights count from the base's origin."""
         return self._call("potential_energy", out, errors, threads, x=x)
+
+    def frame_pose(self, x: ArrayLike, frame: str, **options: Any) -> Array:
+        """One of the `frames` in the base, as a transform shaped `(..., 4, 4)`."""
+        return self._of_frame("frame_pose", (x,), frame, options)
+
+    def frame_jacobian(self, x: ArrayLike, frame: str, **options: Any) -> Array:
+        """`J`, shaped `(..., 6, n)`: the frame's twist is `J @ xd`, at its origin, in base axes."""
+        return self._of_frame("frame_jacobian", (x,), frame, options)
+
+    def frame_bias(self, x: ArrayLike, xd: ArrayLike, frame: str, **options: Any) -> Array:
+        """`dJ/dt @ xd`, shaped `(..., 6)`: the twist's time derivative is `J @ xdd + bias`."""
+        return self._of_frame("frame_bias", (x, xd), frame, options)
 
     def body_poses(
         self, x: ArrayLike, *, errors: Errors = "raise", threads: int | None = None
@@ -493,9 +514,15 @@ class Robot:
             )
 
     def _call(self, name: str, out: Any, errors: str, threads: int | None, **given: Any) -> Array:
+        if name in LOAD_KERNELS and isinstance(given["wrench"], Mapping):
+            return with_loads(Call(self._kernels, name, errors, threads), out, **given)
         if name not in vars(self):
             self._take_shortcut(name)
         return self._kernels(name, out=out, errors=errors, threads=threads, **given)
+
+    def _of_frame(self, name: str, state: tuple[Any, ...], frame: str, options: Any) -> Array:
+        method = self._kernels.method(name)
+        return method(*state, frame_index(frame, self._manifest["frames"]), **options)
 
     def _check_geometry(self) -> None:
         parameters = self._parameters

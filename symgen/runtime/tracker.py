@@ -33,8 +33,9 @@ class Tracker(Robot):
         tracker = cls(kernels, np.zeros(manifest["memory_size"]))
         pose = as_finite(manifest["home"] if x is None else x, "x", len(manifest["home"]))
         tracker._memory[: len(pose)] = pose
-        if x is not None:  # every kernel can start a memory
-            ready = [n for n in folder.loaded() if not folder.library(n).record["needs_standard"]]
+        if x is not None:  # any kernel that finds a pose can start a memory
+            own = [name for name in folder.loaded() if folder.library(name).addresses[-1]]
+            ready = [name for name in own if not folder.library(name).record["needs_standard"]]
             tracker._kernels.prepared([*ready, *manifest["kernels"]][0]).start(pose)
         return tracker
 

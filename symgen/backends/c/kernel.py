@@ -65,14 +65,16 @@ class CKernel:
         root_nodes = [node for node in nodes_of(program.body) if node.op is op.ROOT]
         self._kept = next((node for node in program.checks if node.op is op.ROOT), None)
         self._roots: dict[Root, LinkedRoot] = {}
-        parameters: dict[Root, tuple[Scalar, ...]] = {}
+        self._parameters: dict[Root, list[Scalar]] = {}
+        by_name = {node.label: node for node in program.parameters}
         self.constant_count = 0
         for node in root_nodes:
             for root in filter(None, (node.data.guess_of, node.data)):
                 if root not in self._roots:
                     code = c_root(root) if c_root else CRoot(root, precision)
                     self._roots[root] = LinkedRoot(code, self.constant_count, len(self.faults), [])
-                    parameters[root] = node.args[len(node.data.given) :][: len(root.parameters)]
+                    pairs = zip(root.parameters, _parameters(node), strict=True)
+                    self._parameters[root] = [by_name.get(own.label, a) for own, a in pairs]
                     self.constant_count += code.at["end"]
                     self.faults += code.faults
         self.own_constants = self.constant_count  # they come after those of the roots
@@ -84,8 +86,11 @@ class CKernel:
         inputs |= {program.tracked: "(memory != NULL)"} if program.tracked else {}
         self.code = Routine(program, inputs, precision, self._code_of, self._call)
         self.constant_count += len(self.code.constants)
-        for root, nodes in parameters.items():
-            self._roots[root].parameters.extend(str(self.code.leaf(node)) for node in nodes)
+        texts = {node: f"parameters[{k}]" for k, node in enumerate(program.parameters)}
+        for root, nodes in self._parameters.items():
+            self._roots[root].parameters.extend(
+                str(texts.get(n) or self.code.leaf(n)) for n in nodes
+            )
         self.roots = list(self._roots.values())
         self.tracked = (
             self._roots[self._kept.data.guess_of or self._kept.data] if self._kept else None
@@ -101,21 +106,36 @@ class CKernel:
         """The size of the array that a root's node fills, and the lines that fill it."""
         root, linked = node.data, self._roots[node.data]
         given, start = texts[: len(root.given)], texts[len(root.given) + len(root.parameters) :]
-        arguments = [f"&k[{linked.constants - self.own_constants}]", _array(given)]
-        if root.guess_of:
-            guess = f"{start[0]} ? {_array(start[1:])} : NULL" if start else "NULL"
-            arguments += [f"&k[{self._roots[root.guess_of].constants - self.own_constants}]", guess]
         # Only roots of the mechanism's own point can go on from a tracker's.
-        own = self._kept and root in (self._kept.data, self._kept.data.guess_of)
-        own = own or (self._kept and root.guess_of is self._kept.data)
-        arguments += ["memory" if own else "NULL", name]
+        family = {root, root.guess_of} - {None}
+        own = self._kept and not family.isdisjoint((self._kept.data, self._kept.data.guess_of))
+        guess = f"{start[0]} ? {_array(start[1:])} : NULL" if start else "NULL"
+
+        def solve(constants: Callable[[Root], str]) -> str:
+            arguments = [constants(root), _array(given)]
+            arguments += [constants(root.guess_of), guess] if root.guess_of else []
+            arguments += ["memory" if own else "NULL", name]
+            call = f"{linked.code.name}_solve({', '.join(arguments)})"
+            return f"PASS_ON(after({linked.faults}, {call}));"
+
         size = memory_size(root)
-        lines = [
-            f"PASS_ON(after({linked.faults}, {linked.code.name}_solve({', '.join(arguments)})));"
-        ]
+        lines = [solve(lambda r: f"&k[{self._roots[r].constants - self.own_constants}]")]
+        if _parameters(node) != self._parameters[root]:  # a compiled function has resized it
+            codes = [self._roots[r].code for r in self._roots if r in family]
+            anywhere = all(c.root.lenient and not c.guarded for c in codes)
+            numbers = _array(texts[len(root.given) :][: len(root.parameters)])
+            lines = ["#ifdef LANES", lines[0] if anywhere else "return EVERY;", "#else"]
+            for code in codes:
+                lines.append(f"number {name}_{code.root.name}[{code.at['end']}];")
+                lines.append(f"{code.name}_prepare({numbers}, {name}_{code.root.name});")
+            lines += [solve(lambda r: f"{name}_{r.name}"), "#endif"]
         if node is self._kept:
             lines.append(f"if (SELDOM(memory)) copy({name}, {size}, kept);")
         return size, lines
+
+
+def _parameters(node: Scalar) -> list[Scalar]:
+    return list(node.args[len(node.data.given) :][: len(node.data.parameters)])
 
 
 def _array(texts: list[str]) -> str:

@@ -1,0 +1,63 @@
+"""Kernels for the derivatives of the dynamics. Coulomb friction adds nothing to them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from symgen.ir.calculus import jacobian
+from symgen.ir.graph import Scalar
+from symgen.kernels.builder import KernelBuilder
+from symgen.kernels.declaration import kernel, under_actuated
+from symgen.kernels.efforts import force_along, inverse_dynamics
+from symgen.kernels.matrices import actuation, forward_dynamics, mass_solver
+
+Derivatives = tuple[np.ndarray, np.ndarray, np.ndarray]
+
+
+def _by_pose(work: KernelBuilder, outputs: np.ndarray, held: Sequence[Scalar] = ()) -> np.ndarray:
+    """The joints' derivatives are their velocities, so no closed form or iteration is looked into."""
+    kinematics = work.kinematics
+    virtual, probes = kinematics.solver.virtual()
+    known = {node: [0] * len(probes) for node in held}
+    if unknowns := kinematics.relations.unknowns:
+        rates = jacobian([virtual.rate(variable) for variable in unknowns], probes)
+        for variable, row in zip(unknowns, rates, strict=True):
+            value, cos, sin = kinematics.configuration.given[variable]
+            known |= {value: row, cos: row * -sin, sin: row * cos}
+    return jacobian(list(outputs), work.x, known)
+
+
+@kernel("x, xd, xdd, wrench -> by_x, by_xd, by_xdd", under_actuated)
+def inverse_dynamics_derivatives(work: KernelBuilder) -> Derivatives:
+    """dtau/dx, dtau/dxd and dtau/dxdd, each m by n."""
+    tau = inverse_dynamics(work) * work.graph.one
+    work.kinematic = []
+    return _by_pose(work, tau), jacobian(list(tau), work["xd"]), jacobian(list(tau), work["xdd"])
+
+
+@kernel("x, xd, tau, wrench -> by_x, by_xd, by_tau")
+def forward_dynamics_derivatives(work: KernelBuilder) -> Derivatives:
+    """dxdd/dx and dxdd/dxd, each n by n, and dxdd/dtau, n by m.
+
+    They are those of the inverse dynamics at that xdd, times -1/M (Carpentier and Mansard 2018).
+    """
+    graph, solver = work.graph, work.kinematics.solver
+    xdd = [graph.named(graph.scalar(entry), "xdd") for entry in forward_dynamics(work)]
+    work.accelerations = solver.accelerations(work.rates, xdd)
+    virtual, probes = solver.virtual()
+    driving = actuation(work, virtual, probes)
+    spare = driving - force_along(work, virtual, probes)
+    held = {node: [0] * len(probes) for node in xdd}
+    forces = (
+        _by_pose(work, spare, xdd),
+        jacobian(list(spare), work["xd"], held),
+        jacobian(list(driving), work["tau"]),
+    )
+    solve = mass_solver(work)
+    by_x, by_xd, by_tau = (
+        np.reshape(np.array([solve(column) for column in matrix.T]).T, matrix.shape)
+        for matrix in forces
+    )
+    return by_x, by_xd, by_tau

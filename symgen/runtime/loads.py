@@ -1,0 +1,31 @@
+"""Loads on named frames. The dynamics are linear in them, so each adds a kernel's result."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from symgen.runtime.arrays import as_numbers, check_out
+from symgen.runtime.choices import frame_index
+from symgen.runtime.kernel_set import Call
+
+LOAD_KERNELS = {
+    "inverse_dynamics": "load_efforts",
+    "generalized_force": "load_force",
+    "forward_dynamics": "load_acceleration",
+}
+
+
+def with_loads(call: Call, out: Any, wrench: Mapping[str, Any], **state: Any) -> np.ndarray:
+    result = call(call.name, **state)
+    for frame, value in wrench.items():
+        index = frame_index(frame, call.manifest["frames"])
+        load = as_numbers(value, f"the wrench on '{frame}'", 6)
+        result = result + call(LOAD_KERNELS[call.name], x=state["x"], frame=index, load=load)
+    if out is None:
+        return result
+    check_out(out, result.shape)
+    out[...] = result
+    return np.asarray(out)

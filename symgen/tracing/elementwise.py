@@ -1,0 +1,95 @@
+"""NumPy's universal functions, on single nodes. Truth is 1 and falsehood 0."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from symgen.ir import operations as op
+from symgen.ir.graph import Scalar
+
+
+def _operation(operation: op.Operation) -> Callable[..., Scalar]:
+    return lambda first, *rest: first.graph.call(operation, first, *rest)
+
+
+_sqrt, _exp, _log, _round = map(_operation, (op.SQRT, op.EXP, op.LOG, op.ROUND))
+
+
+def _if_positive(value: Scalar, then: Any, otherwise: Any) -> Scalar:
+    return value.graph.call(op.SELECT, value, then, otherwise)
+
+
+def where(condition: Scalar, then: Any, otherwise: Any) -> Scalar:
+    if condition.op is op.SELECT and {a.value for a in condition.args[1:]} == {0, 1}:
+        options = (then, otherwise) if condition.args[1] else (otherwise, then)
+        return _if_positive(condition.args[0], *options)
+    return _if_positive(abs(condition), then, otherwise)
+
+
+def maximum(a: Scalar, b: Scalar) -> Scalar:
+    """As in NumPy, a NaN on either side comes through. In C only that of the second would."""
+    a, b = (b, a) if b.fixed else (a, b)
+    larger = a.graph.call(op.MAX, a, b)
+    return larger if a.fixed else _if_positive(abs(a) + 1, larger, a)
+
+
+def _floor(a: Scalar) -> Scalar:
+    return _round(a) - _if_positive(_round(a) - a, 1, 0)
+
+
+UFUNCS: dict[np.ufunc, Callable[..., Any]] = {
+    np.add: lambda a, b: a + b,
+    np.subtract: lambda a, b: a - b,
+    np.multiply: lambda a, b: a * b,
+    np.divide: lambda a, b: a / b,
+    np.negative: lambda a: -a,
+    np.positive: lambda a: a,
+    np.conjugate: lambda a: a,
+    np.reciprocal: lambda a: 1 / a,
+    np.square: lambda a: a * a,
+    np.hypot: lambda a, b: _sqrt(a * a + b * b),
+    np.sinh: lambda a: _operation(op.TANH)(a) * (_exp(a) + _exp(-a)) * 0.5,
+    np.cosh: lambda a: (_exp(a) + _exp(-a)) * 0.5,
+    np.log2: lambda a: _log(a) / math.log(2),
+    np.log10: lambda a: _log(a) / math.log(10),
+    np.radians: lambda a: a * (math.pi / 180),
+    np.degrees: lambda a: a * (180 / math.pi),
+    np.floor: _floor,
+    np.ceil: lambda a: -_floor(-a),
+    np.remainder: lambda a, b: a - b * _floor(a / b),
+    np.floor_divide: lambda a, b: _floor(a / b),
+    np.copysign: lambda a, b: _if_positive(-b, -abs(a), abs(a)),
+    np.maximum: maximum,
+    np.minimum: lambda a, b: -maximum(-a, -b),
+    np.greater: lambda a, b: _if_positive(a - b, 1, 0),
+    np.less: lambda a, b: _if_positive(b - a, 1, 0),
+    np.greater_equal: lambda a, b: _if_positive(b - a, 0, 1),
+    np.less_equal: lambda a, b: _if_positive(a - b, 0, 1),
+    np.equal: lambda a, b: _if_positive(abs(a - b), 0, 1),
+    np.not_equal: lambda a, b: _if_positive(abs(a - b), 1, 0),
+    np.logical_not: lambda a: where(a, 0, 1),
+    np.logical_and: lambda a, b: where(a, where(b, 1, 0), 0),
+    np.logical_or: lambda a, b: where(a, 1, where(b, 1, 0)),
+    np.logical_xor: lambda a, b: where(a, where(b, 0, 1), where(b, 1, 0)),
+}
+UFUNCS |= {
+    operation.value: _operation(operation)  # type: ignore[misc]
+    for operation in op.OPERATIONS.values()
+    if isinstance(operation.value, np.ufunc) and operation.value not in UFUNCS
+}
+UFUNCS |= {
+    alias: UFUNCS[ufunc]
+    for alias, ufunc in [
+        (np.fabs, np.abs),
+        (np.deg2rad, np.radians),
+        (np.rad2deg, np.degrees),
+        (np.invert, np.logical_not),
+        (np.bitwise_and, np.logical_and),
+        (np.bitwise_or, np.logical_or),
+        (np.bitwise_xor, np.logical_xor),
+    ]
+}
