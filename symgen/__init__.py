@@ -20,6 +20,9 @@ from symgen.errors import (
 if TYPE_CHECKING:
     from symgen.assembly.reading import read
     from symgen.building.build import build
+    from symgen.frameworks.for_casadi import to_casadi
+    from symgen.frameworks.for_jax import to_jax
+    from symgen.frameworks.for_torch import to_torch
     from symgen.identification.excitation import excite
     from symgen.identification.fitting import identify
     from symgen.mechanism.description import Mechanism
@@ -46,6 +49,9 @@ _HOMES = {
     "load": "runtime.robot",
     "read": "assembly.reading",
     "simulate": "simulation.simulation",
+    "to_casadi": "frameworks.for_casadi",
+    "to_jax": "frameworks.for_jax",
+    "to_torch": "frameworks.for_torch",
     "verify": "verification",
 }
 
@@ -71,6 +77,9 @@ __all__ = [
     "load",
     "read",
     "simulate",
+    "to_casadi",
+    "to_jax",
+    "to_torch",
     "verify",
 ]
 

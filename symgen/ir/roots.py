@@ -179,9 +179,15 @@ def largest(values: Sequence[Scalar]) -> Scalar:
 
 
 def root(
-    residuals: Sequence[Scalar], unknowns: dict[Scalar, float], given: dict[Scalar, float]
+    residuals: Sequence[Scalar],
+    unknowns: dict[Scalar, float],
+    given: dict[Scalar, float],
+    at: Sequence[Scalar],
 ) -> list[Scalar]:
-    """The unknowns that bring the residuals to zero. The numbers are one known solution."""
+    """The unknowns that bring the residuals to zero, where the given inputs are `at` other values.
+
+    The numbers are one known solution, from which this one is reached.
+    """
     graph = residuals[0].graph
     limit, fault = graph.input("limit"), Fault("unreachable", "the equations")
     change = linear_solve(jacobian(residuals, list(unknowns)), np.array(residuals), fault)
@@ -194,5 +200,5 @@ def root(
         size=step_size(list(change), [1.0] * len(change), limit, fault),
         residuals=list(residuals),
     )  # fmt: skip
-    values = found.values(found.at(list(given)))
+    values = found.values(found.at(at))
     return [values[node] for node in unknowns]

@@ -17,7 +17,7 @@ Derivatives = tuple[np.ndarray, np.ndarray, np.ndarray]
 
 
 def _by_pose(work: KernelBuilder, outputs: np.ndarray, held: Sequence[Scalar] = ()) -> np.ndarray:
-    """The joints' derivatives are their velocities, so no closed form or iteration is looked into."""
+    """The joints' derivatives are their velocities, so the position problem is not looked into."""
     kinematics = work.kinematics
     virtual, probes = kinematics.solver.virtual()
     known = {node: [0] * len(probes) for node in held}

@@ -17,8 +17,8 @@ FUNCTIONS: dict[
     Any, Callable[..., Any]
 ] = {}  # from the graph and NumPy's arguments; see `functions`
 METHODS = (
-    "all", "any", "clip", "copy", "cumsum", "diagonal", "dot", "max", "mean", "min", "prod", "ravel",
-    "repeat", "squeeze", "sum", "swapaxes", "take", "trace",
+    "all", "any", "clip", "copy", "cumsum", "diagonal", "dot", "max", "mean", "min", "prod",
+    "ravel", "repeat", "squeeze", "sum", "swapaxes", "take", "trace",
 )  # fmt: skip
 ENDLESS = 1e30  # stands for an infinite bound, in either precision
 
@@ -48,7 +48,8 @@ def nodes(graph: Graph, value: Any) -> np.ndarray:
 
 
 def elementwise(rule: Callable[..., Any], *arrays: np.ndarray) -> np.ndarray:
-    return np.asarray(np.frompyfunc(rule, len(arrays), 1)(*arrays), dtype=object)
+    with np.errstate(invalid="ignore"):  # the value of a node that is no constant is NaN
+        return np.asarray(np.frompyfunc(rule, len(arrays), 1)(*arrays), dtype=object)
 
 
 class Traced(NDArrayOperatorsMixin):
@@ -131,7 +132,7 @@ class Traced(NDArrayOperatorsMixin):
             "np.sin for math.sin, and make arrays with np.stack or np.zeros_like(a traced array)"
         )
 
-    __int__ = __index__ = __float__  # type: ignore[assignment]
+    __int__ = __index__ = __float__
 
     def __repr__(self) -> str:
         return f"<traced array of shape {self.shape}>"

@@ -77,7 +77,7 @@ class Compiled:
         return f"<Compiled {self.name}({', '.join(self.arguments)}) of {self.robot.name}>"
 
     def on(self, robot: Robot) -> Compiled:
-        """The same kernel for a tracker, or for the robot with other parameters. Nothing compiles."""
+        """The same kernel, without compiling, for a tracker or a robot with other parameters."""
         return replace(self, robot=robot)
 
     def with_parameters(self, values: Any) -> Compiled:
@@ -139,6 +139,7 @@ def _arguments(function: Any, name: str, shapes: dict[str, Any]) -> dict[str, Sh
         found[key] = tuple(map(int, shape))
     if not 0 < len(found) <= MOST_ARGUMENTS or sum(map(math.prod, found.values())) > MOST_NUMBERS:
         raise InputError(
-            f"compile: {name} may take 1 to {MOST_ARGUMENTS} arguments, of {MOST_NUMBERS} numbers in all"
+            f"compile: {name} may take 1 to {MOST_ARGUMENTS} arguments, "
+            f"of {MOST_NUMBERS} numbers in all"
         )
     return found

@@ -77,7 +77,7 @@ UFUNCS: dict[np.ufunc, Callable[..., Any]] = {
     np.logical_xor: lambda a, b: where(a, where(b, 0, 1), where(b, 1, 0)),
 }
 UFUNCS |= {
-    operation.value: _operation(operation)  # type: ignore[misc]
+    operation.value: _operation(operation)
     for operation in op.OPERATIONS.values()
     if isinstance(operation.value, np.ufunc) and operation.value not in UFUNCS
 }

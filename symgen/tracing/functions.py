@@ -25,7 +25,7 @@ AS_THEY_ARE: dict[Any, int] = dict.fromkeys(
     ],
     1,
 ) | dict.fromkeys(
-    [np.append, np.cross, np.linalg.cross, np.dot, np.inner, np.kron, np.matmul, np.outer, np.tensordot],
+    [np.append, np.cross, np.linalg.cross, np.dot, np.inner, np.kron, np.matmul, np.outer],
     2,
 )  # fmt: skip
 JOINING = (np.column_stack, np.concatenate, np.hstack, np.stack, np.vstack)
@@ -43,9 +43,9 @@ def _joined(function: Any, graph: Graph, parts: Any, *arguments: Any, **options:
 def _reduced(
     ufunc: np.ufunc, graph: Graph, a: Any, axis: Any = None, keepdims: bool = False
 ) -> Any:
-    return np.frompyfunc(UFUNCS[ufunc], 2, 1, identity=None).reduce(
-        nodes(graph, a), axis, keepdims=keepdims
-    )
+    rule = np.frompyfunc(UFUNCS[ufunc], 2, 1, identity=None)
+    with np.errstate(invalid="ignore"):
+        return rule.reduce(nodes(graph, a), axis, keepdims=keepdims)
 
 
 FUNCTIONS |= {function: partial(_as_it_is, function) for function in AS_THEY_ARE}

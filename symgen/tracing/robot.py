@@ -81,13 +81,14 @@ class TracedRobot:
 
     def __getattr__(self, name: str) -> Any:
         if name in KERNELS and not KERNELS[name].internal:
-            return partial(self._call, name)
+            return partial(self.kernel, name)
         if callable(value := getattr(self._robot, name)):
             usable = [key for key, kernel in KERNELS.items() if not kernel.internal]
             raise TracingError(f"robot.{name} cannot be compiled.{suggestion(name, usable)}")
         return value
 
-    def _call(self, name: str, /, *arguments: Any, **keywords: Any) -> Any:
+    def kernel(self, name: str, /, *arguments: Any, **keywords: Any) -> Any:
+        """The outputs of the kernel that is declared with this name."""
         if reason := obstacle(self._trace.derivation, name):
             raise InputError(f"'{self._robot.name}' has no {name}: {reason}")
         listed = [
@@ -96,8 +97,8 @@ class TracedRobot:
         ]
         given = Signature(listed).bind(*arguments, **keywords).arguments
         if isinstance(loads := given.get("wrench"), Mapping) and name in LOAD_KERNELS:
-            added = (self._call(LOAD_KERNELS[name], given["x"], *load) for load in loads.items())
-            return sum(added, self._call(name, **given | {"wrench": None}))
+            added = (self.kernel(LOAD_KERNELS[name], given["x"], *load) for load in loads.items())
+            return sum(added, self.kernel(name, **given | {"wrench": None}))
         if "frame" in given:
             given["frame"] = frame_index(given["frame"], self._robot.frames)
         arrays = {k: nodes(self._graph, value) for k, value in given.items() if value is not None}
@@ -110,7 +111,7 @@ class TracedRobot:
         return tuple(results) if results[1:] else results[0]
 
     def body_poses(self, x: Any) -> dict[str, Traced]:
-        return dict(zip(self._robot.bodies, self._call("body_poses", x), strict=True))
+        return dict(zip(self._robot.bodies, self.kernel("body_poses", x), strict=True))
 
     @property
     def parameter_values(self) -> Traced:

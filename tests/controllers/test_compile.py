@@ -65,14 +65,17 @@ def test_it_goes_into_a_folder(step, tmp_path):
 
 
 def test_it_moves_a_tracker():
-    robot, path = symgen.build(CASES / "wound_spring.yaml"), read_path("wound_spring")
+    robot, (x, xd, xdd, _, tau) = (
+        symgen.build(CASES / "wound_spring.yaml"),
+        read_path("wound_spring"),
+    )
 
     def feed_forward(robot, x, xd, xdd):
         return robot.inverse_dynamics(x, xd, xdd)
 
     step = symgen.compile(robot, feed_forward, x=1, xd=1, xdd=1).track()
-    agrees(step(path.x, path.xd, path.xdd), path.tau)
-    assert step.robot.x == path.x[-1]
+    agrees(step(x, xd, xdd), tau)
+    assert step.robot.x == x[-1]
 
 
 def test_a_captured_constant_never_meets_a_stale_cache():

@@ -54,7 +54,9 @@ def test_nested_derivatives_go_through_closed_forms_and_newton(name):
     q, n = model.inverse_kinematics(x), len(x)
     found = symgen.compile(robot, curvatures, x=n, xd=n, q=n)(x, xd, q)
     agrees(found[0], model.inverse_dynamics_derivatives(x, xd, xd)[0])
-    close(found[1], differences(lambda x: model.inverse_dynamics_derivatives(x, xd, xd)[0], x, 1e-3))
+    close(
+        found[1], differences(lambda x: model.inverse_dynamics_derivatives(x, xd, xd)[0], x, 1e-3)
+    )
     agrees(found[2], np.linalg.inv(model.jacobian(x)))
     close(found[3], differences(lambda x: np.linalg.inv(model.jacobian(x)), x, 1e-3) @ found[2])
 
@@ -78,7 +80,9 @@ def test_derivatives_by_parameters_that_are_zero_in_the_file():
 )
 def test_derivatives_by_dimensions(name, free):
     def efforts(robot, lengths, x, xd):
-        tau = robot.with_parameters(dict(zip(free, lengths, strict=True))).inverse_dynamics(x, xd, xd)
+        tau = robot.with_parameters(dict(zip(free, lengths, strict=True))).inverse_dynamics(
+            x, xd, xd
+        )
         return tau, symgen.derivative(tau, lengths)
 
     def expected(lengths):

@@ -12,14 +12,24 @@ PLACE = {"xyz": [0.1, -0.05, 0.02], "rpy": [0.3, 0.2, -0.4]}
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("name", "body"), [("stewart", "platform")])
-def test_frames_agree_with_pinocchio(name, body):
-    mechanism = changed(name, frames={"camera": {"body": body, "frame": PLACE}})
+@pytest.mark.parametrize("body", ["platform", "piston2"])
+def test_frames_agree_with_pinocchio(body):
+    frames = {f"on_{name}": {"body": name, "frame": PLACE} for name in ("platform", "piston2")}
+    mechanism = changed("stewart", frames=frames)
     robot, model = symgen.build(mechanism), open_trees.pinocchio_tree(mechanism)
     x, xd, xdd = near_home(robot, 3)
-    data, opened = model.createData(), open_trees.tree_states(robot, mechanism, x, xd, xdd)
+    opened = open_trees.tree_states(robot, mechanism, x, xd, xdd)
     within = pin.SE3(pin.rpy.rpyToMatrix(np.array(PLACE["rpy"])), np.array(PLACE["xyz"]))
-    raise NotImplementedError
+    carrier = model.getJointId("task" if body == "platform" else "stroke20")
+    frame = model.addFrame(pin.Frame("ours", carrier, within, pin.FrameType.OP_FRAME))
+    data, name, aligned = model.createData(), f"on_{body}", pin.LOCAL_WORLD_ALIGNED
+    for k, state in enumerate(zip(*opened, strict=True)):
+        pin.forwardKinematics(model, data, *state)
+        jacobian = robot.frame_jacobian(x[k], name)
+        agrees(robot.frame_pose(x, name)[k], pin.updateFramePlacement(model, data, frame).np)
+        agrees(jacobian @ xd[k], pin.getFrameVelocity(model, data, frame, aligned).vector)
+        rate = pin.getFrameClassicalAcceleration(model, data, frame, aligned).vector
+        agrees(jacobian @ xdd[k] + robot.frame_bias(x[k], xd[k], name), rate)
 
 
 def test_loads_on_several_frames():
@@ -30,7 +40,9 @@ def test_loads_on_several_frames():
 
     # By virtual work, with the cuff's motion taken from differences of its pose.
     force, step = np.array([1.0, -2, 3]), 1e-6 * np.eye(2)
-    ahead, behind = (robot.frame_pose(s["x"][:, None] + h, "cuff")[..., :3, 3] for h in (step, -step))
+    ahead, behind = (
+        robot.frame_pose(s["x"][:, None] + h, "cuff")[..., :3, 3] for h in (step, -step)
+    )
     work = (ahead - behind) @ force / 2e-6
     loads = {"task": s["wrench"], "cuff": [*force, 0, 0, 0]}
     tau = robot.inverse_dynamics(*state, wrench=loads)

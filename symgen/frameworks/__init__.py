@@ -1,0 +1,1 @@
+"""Kernels as native functions of CasADi, JAX and PyTorch. Each calls our compiled code."""
