@@ -15,24 +15,24 @@ from symgen.assembly.mobility import INDEPENDENT, Mobility
 from symgen.assembly.search import Limits
 from symgen.assembly.tolerances import CLOSED, NEARLY
 from symgen.errors import SymgenWarning, listing
-from symgen.formats.importing.draft import ADVICE, Draft
+from symgen.formats.importing.parsed_model import ADVICE, ParsedModel
 from symgen.formats.importing.splitting import split
 from symgen.formats.importing.values import Relation, decimal
 from symgen.mechanism.description import Mechanism
 from symgen.mechanism.source import Place, Text
 
 
-def simplify(draft: Draft) -> None:
+def simplify(parsed: ParsedModel) -> None:
     """Do away with what a mechanism file cannot hold."""
-    _split_floating(draft)
-    _drop_fixed_terms(draft)
+    _split_floating(parsed)
+    _drop_fixed_terms(parsed)
 
 
-def kinematics(draft: Draft, with_masses: bool = False) -> Mechanism:
-    """The draft without coordinates or a task."""
-    document = {key: value for key, value in draft.document().items() if key != "task"}
+def kinematics(parsed: ParsedModel, with_masses: bool = False) -> Mechanism:
+    """The parsed model without coordinates or a task."""
+    document = {key: value for key, value in parsed.document().items() if key != "task"}
     document |= {"coordinates": []} | (
-        {} if with_masses else {"bodies": dict.fromkeys(draft.bodies)}
+        {} if with_masses else {"bodies": dict.fromkeys(parsed.bodies)}
     )
     with warnings.catch_warnings():  # the finished description will give them
         warnings.simplefilter("ignore", SymgenWarning)
@@ -40,44 +40,44 @@ def kinematics(draft: Draft, with_masses: bool = False) -> Mechanism:
     return mechanism
 
 
-def complete(draft: Draft, mobility: Mobility) -> None:
-    task = draft.entries.get("task")
+def complete(parsed: ParsedModel, mobility: Mobility) -> None:
+    task = parsed.entries.get("task")
     by_task = isinstance(task, dict) and bool(task.get("coordinates"))
-    mobility = mobility if by_task else _split_unnamed(draft, mobility)
-    _doubt_jammed(draft, mobility)
-    actuators = dict(zip(draft.actuators, mobility.linkage.actuators[:, :-1], strict=True))
-    candidates = _by_preference(draft, mobility.linkage.mechanism)
+    mobility = mobility if by_task else _split_unnamed(parsed, mobility)
+    _doubt_jammed(parsed, mobility)
+    actuators = dict(zip(parsed.actuators, mobility.linkage.actuators[:, :-1], strict=True))
+    candidates = _by_preference(parsed, mobility.linkage.mechanism)
     picked = mobility.pick(candidates)
-    if not by_task and "coordinates" not in draft.entries:
-        _doubt_spins(draft, mobility, picked)
-    _settle_actuators(draft, mobility, actuators, candidates)
+    if not by_task and "coordinates" not in parsed.entries:
+        _doubt_spins(parsed, mobility, picked)
+    _settle_actuators(parsed, mobility, actuators, candidates)
     if by_task:
         return
-    coordinates = draft.entries.get("coordinates")
+    coordinates = parsed.entries.get("coordinates")
     if coordinates is None:
-        coordinates = draft.entries["coordinates"] = [j for j in draft.joints if j in picked]
-        _doubt_undriven(draft, mobility, actuators, candidates)
+        coordinates = parsed.entries["coordinates"] = [j for j in parsed.joints if j in picked]
+        _doubt_undriven(parsed, mobility, actuators, candidates)
     known = isinstance(coordinates, list) and all(name in candidates for name in coordinates)
     if known and mobility.closes and len(coordinates) == len(mobility.motions) > 0:
-        _settle_homes(draft, mobility, coordinates)
+        _settle_homes(parsed, mobility, coordinates)
 
 
-def _split_floating(draft: Draft) -> None:
-    for name, joint in list(draft.joints.items()):
+def _split_floating(parsed: ParsedModel) -> None:
+    for name, joint in list(parsed.joints.items()):
         if joint.get("type") == "floating":
-            parts = split(name, draft)
-            draft.passive.update(parts)
+            parts = split(name, parsed)
+            parsed.passive.update(parts)
             if not isinstance(joint["type"], Text):  # an extension's own choice needs no warning
-                draft.doubt(
+                parsed.doubt(
                     Place().near(parts[0], f"joint '{name}'"),
                     f"'{joint['child']}' floats, on six joints without actuators, '{parts[0]}' to "
                     f"'{parts[-1]}'. To fix it, give this joint 'type: fixed' {ADVICE}.",
                 )
 
 
-def _drop_fixed_terms(draft: Draft) -> None:
+def _drop_fixed_terms(parsed: ParsedModel) -> None:
     """A fixed joint stays at zero, so it leaves the imported relations that it was in."""
-    fixed = {name for name, joint in draft.joints.items() if joint.get("type") == "fixed"}
+    fixed = {name for name, joint in parsed.joints.items() if joint.get("type") == "fixed"}
 
     def without(relation: Any) -> Any:
         if not isinstance(relation, Relation):
@@ -85,16 +85,16 @@ def _drop_fixed_terms(draft: Draft) -> None:
         terms = {name: factor for name, factor in relation.terms.items() if name not in fixed}
         return Relation.of(terms, relation.constant) if terms else None
 
-    couplings = {name: without(relation) for name, relation in draft.couplings.items()}
-    draft.couplings = {name: relation for name, relation in couplings.items() if relation}
-    for name, actuator in list(draft.actuators.items()):
+    couplings = {name: without(relation) for name, relation in parsed.couplings.items()}
+    parsed.couplings = {name: relation for name, relation in couplings.items() if relation}
+    for name, actuator in list(parsed.actuators.items()):
         if isinstance(actuator.get("position"), Relation):
             actuator["position"] = without(actuator["position"])
             if actuator["position"] is None:
-                del draft.actuators[name]
+                del parsed.actuators[name]
 
 
-def _split_unnamed(draft: Draft, mobility: Mobility) -> Mobility:
+def _split_unnamed(parsed: ParsedModel, mobility: Mobility) -> Mobility:
     """Joints with several freedoms are split for as long as some motion has no one-axis joint."""
     while True:
         linkage = mobility.linkage
@@ -104,91 +104,91 @@ def _split_unnamed(draft: Draft, mobility: Mobility) -> Mobility:
             return mobility
         entries = np.flatnonzero(unnamed & ~linkage.on_loop).tolist() or [int(unnamed.argmax())]
         for name in dict.fromkeys(linkage.owners[entry].name for entry in entries):
-            split(name, draft)
-        mobility = Mobility(kinematics(draft))
+            split(name, parsed)
+        mobility = Mobility(kinematics(parsed))
 
 
-def _doubt_jammed(draft: Draft, mobility: Mobility) -> None:
+def _doubt_jammed(parsed: ParsedModel, mobility: Mobility) -> None:
     """A mistake can take a loop's freedom, and with it a coordinate and an actuator."""
     if mobility.closes and (joints := mobility.jammed()):
         refuse_near_miss(mobility.linkage.mechanism, joints)
         if len(mobility.motions):  # or else the assembly will say so
-            draft.doubt(
+            parsed.doubt(
                 joints[0].place,
                 f"the loop of joints {names(joints)} is rigid, or very nearly has more freedom. "
                 "Check its angles and lengths.",
             )
 
 
-def _by_preference(draft: Draft, mechanism: Mechanism) -> list[str]:
+def _by_preference(parsed: ParsedModel, mechanism: Mechanism) -> list[str]:
     """The one-axis joints, those that make the best coordinates first."""
     driven = {name for actuator in mechanism.actuators.values() for name in actuator.position.terms}
 
     def rank(name: str) -> tuple[object, ...]:
         return (
-            {True: 0, None: 1, False: 2}[draft.independent.get(name)],
+            {True: 0, None: 1, False: 2}[parsed.independent.get(name)],
             name not in driven,
-            name in draft.passive,
-            "effort_limit" not in draft.ratings.get(name, {}),
-            "stiffness" not in draft.joints[name],
+            name in parsed.passive,
+            "effort_limit" not in parsed.ratings.get(name, {}),
+            "stiffness" not in parsed.joints[name],
         )
 
-    return sorted(filter(draft.has_one_axis, draft.joints), key=rank)
+    return sorted(filter(parsed.has_one_axis, parsed.joints), key=rank)
 
 
 def _settle_actuators(
-    draft: Draft, mobility: Mobility, rows: dict[str, np.ndarray], candidates: list[str]
+    parsed: ParsedModel, mobility: Mobility, rows: dict[str, np.ndarray], candidates: list[str]
 ) -> None:
     """Drop the imported ones that are locked, and drive directly what the file is silent about."""
     for name, row in list(rows.items()):
         locked = mobility.closes and not mobility.moves(row)
-        if locked and isinstance(draft.actuators[name]["position"], Relation):
-            del draft.actuators[name], rows[name]
-    if draft.lists_every_actuator:
+        if locked and isinstance(parsed.actuators[name]["position"], Relation):
+            del parsed.actuators[name], rows[name]
+    if parsed.lists_every_actuator:
         return
-    candidates = [name for name in candidates if name not in draft.passive]
+    candidates = [name for name in candidates if name not in parsed.passive]
     added = mobility.pick(candidates, rows.values())
     for joint in added:
         place = Place().near(joint)
-        rows[draft.add("actuators", joint, place, draft.drive({joint: 1}))] = mobility.row(joint)
+        rows[parsed.add("actuators", joint, place, parsed.drive({joint: 1}))] = mobility.row(joint)
     first_joint = {name: np.flatnonzero(row)[0] for name, row in rows.items()}
-    draft.actuators = {n: draft.actuators[n] for n in sorted(rows, key=first_joint.__getitem__)}
+    parsed.actuators = {n: parsed.actuators[n] for n in sorted(rows, key=first_joint.__getitem__)}
 
     looped = [name for name in candidates if mobility.row(name) @ mobility.linkage.on_loop]
-    guessed = [name for name in added if name in looped and not draft.independent.get(name)]
-    if guessed and any(name not in added and name not in draft.independent for name in looped):
-        draft.doubt(
-            Place(str(draft.path)),
+    guessed = [name for name in added if name in looped and not parsed.independent.get(name)]
+    if guessed and any(name not in added and name not in parsed.independent for name in looped):
+        parsed.doubt(
+            Place(str(parsed.path)),
             f"the file does not say which joints drive its loops, so {listing(guessed)} are taken "
             f"to. To choose others, list 'actuators' {ADVICE}.",
         )
 
 
-def _doubt_spins(draft: Draft, mobility: Mobility, coordinates: list[str]) -> None:
+def _doubt_spins(parsed: ParsedModel, mobility: Mobility, coordinates: list[str]) -> None:
     # The masses take long to read, so they are consulted only where the geometry fits.
     if spin_hint(mobility.linkage.mechanism, coordinates) and (
-        hint := spin_hint(kinematics(draft, with_masses=True), coordinates)
+        hint := spin_hint(kinematics(parsed, with_masses=True), coordinates)
     ):
-        draft.doubt(Place(str(draft.path)), f"among the coordinates,{hint}")
+        parsed.doubt(Place(str(parsed.path)), f"among the coordinates,{hint}")
 
 
 def _doubt_undriven(
-    draft: Draft, mobility: Mobility, rows: dict[str, np.ndarray], candidates: list[str]
+    parsed: ParsedModel, mobility: Mobility, rows: dict[str, np.ndarray], candidates: list[str]
 ) -> None:
     loose = mobility.pick(candidates, rows.values())
     if loose := [name for name in loose if mobility.row(name) @ mobility.linkage.on_loop]:
-        draft.doubt(
-            Place(str(draft.path)),
+        parsed.doubt(
+            Place(str(parsed.path)),
             f"with every actuator held, {listing(loose)} can still move, so there is no "
             f"inverse_dynamics. Lock or drive those joints, or list 'coordinates', {ADVICE}.",
         )
 
 
-def _settle_homes(draft: Draft, mobility: Mobility, coordinates: list[str]) -> None:
+def _settle_homes(parsed: ParsedModel, mobility: Mobility, coordinates: list[str]) -> None:
     """Give the homes of a regular assembly to the joints that have none from the user."""
     linkage = mobility.linkage
     looped = [j.name for j, entries in linkage.entries.items() if linkage.on_loop[entries].any()]
-    typed = {name for name, j in draft.joints.items() if Place().near(j.get("home")).where}
+    typed = {name for name, j in parsed.joints.items() if Place().near(j.get("home")).where}
     chosen, regular = bool(typed.intersection(looped)), mobility.is_regular(coordinates)
     if chosen and not regular:  # the assembly will say so
         return
@@ -201,7 +201,7 @@ def _settle_homes(draft: Draft, mobility: Mobility, coordinates: list[str]) -> N
             and joint.name not in typed
         ):
             texts = [decimal(value, 1e-6) for value in home[entries]]
-            draft.joints[joint.name]["home"] = texts if len(texts) > 1 else texts[0]
+            parsed.joints[joint.name]["home"] = texts if len(texts) > 1 else texts[0]
             if joint.name in looped and moved > NEARLY and len(texts) == 1:
                 unit = "m" if linkage.kinds[entries[0]] == "slide" else "rad"
                 moves.append(
@@ -212,8 +212,8 @@ def _settle_homes(draft: Draft, mobility: Mobility, coordinates: list[str]) -> N
         outside = (
             "" if Limits(linkage).hold(home[None])[0] else ", as none was found within the limits"
         )
-        draft.doubt(
-            Place(str(draft.path)),
+        parsed.doubt(
+            Place(str(parsed.path)),
             f"the file's own pose {cause}, so the home is an assembly near it{outside}: "
             f"{', '.join(moves)}. The home picks the branch; for another, give joints a 'home' "
             f"{ADVICE}.",

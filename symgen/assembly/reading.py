@@ -19,9 +19,9 @@ from symgen.assembly.mending import (
 )
 from symgen.assembly.mobility import Mobility
 from symgen.errors import SymgenWarning
-from symgen.formats.importing.draft import Draft
 from symgen.formats.importing.extension import amend
-from symgen.formats.reading import draft_of, locate, read_draft
+from symgen.formats.importing.parsed_model import ParsedModel
+from symgen.formats.reading import locate, parse, parsed_from
 from symgen.mechanism.description import Mechanism
 from symgen.mechanism.source import Place
 
@@ -42,45 +42,43 @@ def read(
     if isinstance(source, Mechanism):
         if source.repairs is not None and not balls and mend is None:
             return source
-        draft = draft_of(Path(source.name), source.to_dict())
-        return _prepare(draft, balls, mend, source if mend is None else None)
+        parsed = parsed_from(Path(source.name), source.to_dict())
+        return _prepare(parsed, balls, mend, source if mend is None else None)
     path = locate(source)
-    draft = read_draft(path, snap or None)
-    mechanism = _prepare(draft, balls, mend)
-    if draft.snap and draft.roundings:
+    parsed = parse(path, snap or None)
+    mechanism = _prepare(parsed, balls, mend)
+    if parsed.snap and parsed.roundings:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", SymgenWarning)
-            effect = snapping.effect(
-                mechanism, lambda: _prepare(read_draft(path, False), balls, mend)
-            )
-        Place(str(draft.path)).warn(f"snapped {snapping.changes(draft.roundings)}. {effect}")
+            effect = snapping.effect(mechanism, lambda: _prepare(parse(path, False), balls, mend))
+        Place(str(parsed.path)).warn(f"snapped {snapping.changes(parsed.roundings)}. {effect}")
     return mechanism
 
 
 def _prepare(
-    draft: Draft, balls: bool, mend: bool | float | None, mechanism: Mechanism | None = None
+    parsed: ParsedModel, balls: bool, mend: bool | float | None, mechanism: Mechanism | None = None
 ) -> Mechanism:
-    """Balls, then mending, then what an imported file leaves unsaid. `mechanism` is the draft's."""
-    for doubt in draft.doubts:
+    """Balls, then mending, then what an imported file leaves unsaid. `mechanism` is as parsed."""
+    for doubt in parsed.doubts:
         if doubt.fatal:
             doubt.place.fail(doubt.rule)
     if mend is not None:
-        draft.entries["mend"] = str(mend).lower()
+        parsed.entries["mend"] = str(mend).lower()
     try:
-        if draft.imported:
-            choices.simplify(draft)
-        if (balls or draft.balls) and _make_balls(draft):
+        if parsed.imported:
+            choices.simplify(parsed)
+        if (balls or parsed.balls) and _make_balls(parsed):
             mechanism = None
-        if draft.imported:
-            repairs = _prepare_imported(draft)
+        if parsed.imported:
+            repairs = _prepare_imported(parsed)
         else:
-            check_freedoms(mechanism := mechanism or Mechanism(**draft.document()))
+            check_freedoms(mechanism := mechanism or Mechanism(**parsed.document()))
             doubtful = mechanism.mend != 0 and may_be_rounded(mechanism)
-            repairs = _mend(draft, mechanism, mend_rounding) if doubtful else []
+            repairs = _mend(parsed, mechanism, mend_rounding) if doubtful else []
     finally:  # what was left out may be why the rest fails
-        draft.report()
+        parsed.report()
     if repairs or not mechanism:
-        mechanism = Mechanism(**draft.document())
+        mechanism = Mechanism(**parsed.document())
     mechanism.repairs = tuple(map(str, repairs))
     if repairs:
         largest = max(repairs, key=lambda repair: repair.share)
@@ -91,29 +89,29 @@ def _prepare(
     return mechanism
 
 
-def _prepare_imported(draft: Draft) -> list[Repair]:
-    mobility, repairs = Mobility(choices.kinematics(draft)), []
+def _prepare_imported(parsed: ParsedModel) -> list[Repair]:
+    mobility, repairs = Mobility(choices.kinematics(parsed)), []
     if mobility.linkage.mechanism.mend != 0 and mobility.may_be_rounded():
         for step in (take_up_axial_offsets, mend_rounding):
-            repairs += _mend(draft, choices.kinematics(draft), step)
-        mobility = Mobility(choices.kinematics(draft)) if repairs else mobility
-    choices.complete(draft, mobility)
+            repairs += _mend(parsed, choices.kinematics(parsed), step)
+        mobility = Mobility(choices.kinematics(parsed)) if repairs else mobility
+    choices.complete(parsed, mobility)
     return repairs
 
 
-def _make_balls(draft: Draft) -> bool:
-    balls = list(hinged_balls(choices.kinematics(draft, with_masses=True)))
+def _make_balls(parsed: ParsedModel) -> bool:
+    balls = list(hinged_balls(choices.kinematics(parsed, with_masses=True)))
     for ball in balls:
         ball.doubt()
-        amend(draft, {}, ball.entries())
+        amend(parsed, {}, ball.entries())
     return bool(balls)
 
 
 def _mend(
-    draft: Draft, mechanism: Mechanism, step: Callable[[Mechanism], Iterator[Mending]]
+    parsed: ParsedModel, mechanism: Mechanism, step: Callable[[Mechanism], Iterator[Mending]]
 ) -> list[Repair]:
     repairs = []
     for mending in step(mechanism):
-        amend(draft, mending.parameters, mending.joints)
+        amend(parsed, mending.parameters, mending.joints)
         repairs += mending.repairs
     return repairs

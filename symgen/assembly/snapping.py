@@ -12,9 +12,9 @@ import numpy as np
 from symgen.assembly.closing import CLOSED, close, wander
 from symgen.assembly.home import Assembly, assemble, constraints
 from symgen.errors import DescriptionError, SymgenWarning
-from symgen.formats.importing.draft import Rounding
+from symgen.formats.importing.parsed_model import Rounding
 from symgen.formats.importing.values import decimal
-from symgen.formats.reading import locate, read_draft
+from symgen.formats.reading import locate, parse
 from symgen.inertia import moved, tensor_of
 from symgen.mechanism.description import Mechanism
 from symgen.rotations import skew
@@ -26,13 +26,13 @@ def hint(path: str | os.PathLike[str]) -> str:
     """A sentence that suggests snapping, or "" where that would change nothing."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", SymgenWarning)
-        draft = read_draft(locate(path))
-    if draft.snap or not draft.roundings:
+        parsed = parse(locate(path))
+    if parsed.snap or not parsed.roundings:
         return ""
-    written = list(dict.fromkeys(decimal(abs(rounding.written)) for rounding in draft.roundings))
+    written = list(dict.fromkeys(decimal(abs(rounding.written)) for rounding in parsed.roundings))
     return (
-        f"{draft.path.name} has rounded right angles ({', '.join(written[:4])}; "
-        f"{len(draft.roundings)} in all). Exact ones give shorter code and cleaner base "
+        f"{parsed.path.name} has rounded right angles ({', '.join(written[:4])}; "
+        f"{len(parsed.roundings)} in all). Exact ones give shorter code and cleaner base "
         "parameters: use 'symgen import --snap', or 'snap: true' in a file that extends it."
     )
 

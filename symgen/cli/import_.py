@@ -31,13 +31,13 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> None:
     from symgen.assembly.reading import read
     from symgen.assembly.snapping import hint
-    from symgen.formats.reading import locate, read_draft
+    from symgen.formats.reading import locate, parse
     from symgen.formats.yaml_writing import yaml_text
     from symgen.mechanism.description import FORMAT
 
     path, output = locate(arguments.file), arguments.output
     if output:
-        if Path(output).resolve() in [file.resolve() for file in read_draft(path).inputs]:
+        if Path(output).resolve() in [file.resolve() for file in parse(path).inputs]:
             raise InputError(f"{output} is one of the files being read. Choose another name.")
         check_output(output, arguments.force)
     try:

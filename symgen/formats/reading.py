@@ -9,9 +9,9 @@ from typing import Any
 
 from symgen.errors import DescriptionError, InputError, suggestion
 from symgen.formats.importing import import_xml
-from symgen.formats.importing.draft import Draft
 from symgen.formats.importing.extension import extend
 from symgen.formats.importing.loop_yaml import is_loop_file
+from symgen.formats.importing.parsed_model import ParsedModel
 from symgen.formats.importing.xml_tree import is_xml
 from symgen.formats.yaml_text import read_yaml
 from symgen.mechanism.source import Place
@@ -37,54 +37,52 @@ def locate(source: str | os.PathLike[str]) -> Path:
     raise DescriptionError(f"'{source}' is neither a file nor a bundled mechanism.{hint}")
 
 
-def read_draft(path: Path, snap: bool | None = None) -> Draft:
+def parse(path: Path, snap: bool | None = None) -> ParsedModel:
     """A file with those that it extends. `snap`, unless None, overrides what they say."""
-    return _read_draft(path, snap, {}, ())
+    return _parse(path, snap, {}, ())
 
 
-def _read_draft(
+def _parse(
     path: Path, snap: bool | None, arguments: Mapping[str, str], outer: tuple[Path, ...]
-) -> Draft:
+) -> ParsedModel:
     if is_xml(path):
         return import_xml(path, bool(snap), arguments)
     place = Place(f"{path}:1")
     if is_loop_file(path):
         if not (urdf := path.with_suffix(".urdf")).is_file():
             place.fail(f"this lists the loops of a URDF, but there is no '{urdf.name}' beside it")
-        return _read_draft(urdf, snap, arguments, outer)
+        return _parse(urdf, snap, arguments, outer)
     document = place.mapping(read_yaml(path), "a mechanism file")
     if not document:
         place.fail("the file is empty")
     if "extends" not in document:
         if arguments:
             place.near(dict(arguments)).fail(f"arguments are for xacro files, unlike {path.name}")
-        return draft_of(path, document)
+        return parsed_from(path, document)
 
     outer = (*outer, path.resolve())
     if snap is None and "snap" in document:
         snap = place.truth(document["snap"], "snap")
     own = place.mapping(document.get("arguments"), "arguments")
     own = {name: "" if text == "" else place.word(text, name) for name, text in own.items()}
-    draft = _read_draft(
-        _extended(document["extends"], outer, path), snap, own | {**arguments}, outer
-    )
-    draft.entries["name"] = path.stem
-    draft.inputs.append(path)
+    parsed = _parse(_extended(document["extends"], outer, path), snap, own | {**arguments}, outer)
+    parsed.entries["name"] = path.stem
+    parsed.inputs.append(path)
     if "balls" in document:
-        draft.balls = place.truth(document["balls"], "balls")
-    extend(draft, document, place)
-    return draft
+        parsed.balls = place.truth(document["balls"], "balls")
+    extend(parsed, document, place)
+    return parsed
 
 
-def draft_of(path: Path, document: dict[str, Any]) -> Draft:
+def parsed_from(path: Path, document: dict[str, Any]) -> ParsedModel:
     """Of a mechanism file's entries."""
     place = Place(f"{path}:1")
-    draft = Draft(path)
-    draft.imported = False
-    draft.entries = document | ({} if "name" in document else {"name": path.stem})
-    for section, entries in draft.sections.items():
+    parsed = ParsedModel(path)
+    parsed.imported = False
+    parsed.entries = document | ({} if "name" in document else {"name": path.stem})
+    for section, entries in parsed.sections.items():
         entries |= place.mapping(document.get(section), section)
-    return draft
+    return parsed
 
 
 def _extended(value: Any, outer: tuple[Path, ...], path: Path) -> Path:

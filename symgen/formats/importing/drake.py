@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 from symgen.formats.importing import values
-from symgen.formats.importing.draft import Draft
+from symgen.formats.importing.parsed_model import ParsedModel
 from symgen.formats.importing.values import Steps
 from symgen.formats.importing.xml_tree import Element
 
@@ -19,12 +19,12 @@ def rotor(owner: Element) -> dict[str, Any]:
 
 
 def ball_constraints(
-    owner: Element, scope: str, end: Callable[[str], tuple[str, Steps]], draft: Draft
+    owner: Element, scope: str, end: Callable[[str], tuple[str, Steps]], parsed: ParsedModel
 ) -> None:
     """Each closes a loop with a ball. `end` gives the body of a name, and its frame there."""
     for number, constraint in enumerate(owner.all(tag := "drake:ball_constraint"), 1):
         if not constraint.children:
-            draft.leave_out(constraint.place, "it names no bodies, so it")
+            parsed.leave_out(constraint.place, "it names no bodies, so it")
             continue
         ends = []
         for side, point in (("A", "AP"), ("B", "BQ")):
@@ -32,7 +32,7 @@ def ball_constraints(
             body, steps = end(link.get("name") or link.need())
             offset = _numbers(constraint.one(f"{tag}_p_{point}"), [0, 0, 0])
             ends.append((body, steps + values.frame(offset)))
-        draft.join(
+        parsed.join(
             scope + constraint.get("name", f"ball{number}"), constraint.place, "spherical", ends
         )
 

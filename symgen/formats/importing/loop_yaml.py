@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from symgen.errors import DescriptionError, listing
-from symgen.formats.importing.draft import OPEN_LOOP, Draft, retyped
+from symgen.formats.importing.parsed_model import OPEN_LOOP, ParsedModel, retyped
 from symgen.formats.importing.values import Steps
 from symgen.formats.text import read_text
 from symgen.formats.yaml_text import MAX_BYTES, read_yaml
@@ -44,32 +44,32 @@ def is_loop_file(path: Path) -> bool:
     return isinstance(document, dict) and any(key in document for key in TELLTALES)
 
 
-def read_beside(links: Mapping[str, str], draft: Draft) -> None:
+def read_beside(links: Mapping[str, str], parsed: ParsedModel) -> None:
     """`links` gives the body of each of the URDF's links."""
-    folder, own_name = draft.path.parent, draft.path.with_suffix(".yaml").name
-    for path in (draft.path.with_suffix(suffix) for suffix in (".yaml", ".yml")):
+    folder, own_name = parsed.path.parent, parsed.path.with_suffix(".yaml").name
+    for path in (parsed.path.with_suffix(suffix) for suffix in (".yaml", ".yml")):
         if path.is_file() and is_loop_file(path):
-            draft.inputs.append(path)
-            return _read(path, links, draft)
+            parsed.inputs.append(path)
+            return _read(path, links, parsed)
         if path.is_file() and not path.stat().st_size:
-            draft.doubt(Place(str(path)), "the file is empty, so it closes no loops", OPEN_LOOP)
-    place = Place(str(draft.path))
-    cuts = [n for n in [*draft.bodies, *draft.joints] if re.search("closed_?loop", n, re.I)]
+            parsed.doubt(Place(str(path)), "the file is empty, so it closes no loops", OPEN_LOOP)
+    place = Place(str(parsed.path))
+    cuts = [n for n in [*parsed.bodies, *parsed.joints] if re.search("closed_?loop", n, re.I)]
     if others := [path.name for path in sorted(folder.glob("*.y*ml")) if is_loop_file(path)]:
         rule = f"the loops in {listing(others)} are not read. If they are this robot's"
-        draft.doubt(place, f"{rule}, name their file '{own_name}'.", OPEN_LOOP)
+        parsed.doubt(place, f"{rule}, name their file '{own_name}'.", OPEN_LOOP)
     elif cuts:
         rule = f"{listing(cuts, 4)} seem to mark loops, but no '{own_name}' beside it closes them"
-        draft.doubt(place, rule, OPEN_LOOP)
+        parsed.doubt(place, rule, OPEN_LOOP)
     return None
 
 
-def _read(path: Path, links: Mapping[str, str], draft: Draft) -> None:
+def _read(path: Path, links: Mapping[str, str], parsed: ParsedModel) -> None:
     place = Place(f"{path}:1")
     document = place.mapping(read_yaml(path), "a loop file")
     for key in document:
         if key not in KEYS:
-            draft.leave_out(place.near(key), f"the unknown key '{key}'")
+            parsed.leave_out(place.near(key), f"the unknown key '{key}'")
 
     def items(key: str, length: int | None = None) -> list[Any]:
         return place.sequence(document.get(key) or [], key, length)
@@ -80,29 +80,29 @@ def _read(path: Path, links: Mapping[str, str], draft: Draft) -> None:
 
     names = items("joint_name")
     for name, kind in zip(names, items("joint_type", len(names)), strict=True):
-        before = draft.joints[place.word(name, "joint_name", draft.joints, "a joint")]
-        draft.joints[name] = retyped(before, choice(kind, "joint_type", JOINT_TYPES))
-        if draft.joints[name]["type"] != "fixed" and {"viscous", "coulomb"} & set(before):
-            draft.leave_out(place.near(name, f"joint '{name}'"), f"the friction of a {kind} joint")
+        before = parsed.joints[place.word(name, "joint_name", parsed.joints, "a joint")]
+        parsed.joints[name] = retyped(before, choice(kind, "joint_type", JOINT_TYPES))
+        if parsed.joints[name]["type"] != "fixed" and {"viscous", "coulomb"} & set(before):
+            parsed.leave_out(place.near(name, f"joint '{name}'"), f"the friction of a {kind} joint")
 
     def end(name: Any) -> tuple[str, Steps]:
         """A joint's frame moves with its child."""
-        name = place.word(name, "closed_loop", {**links, **draft.joints}, "a link or joint")
-        return links.get(name) or draft.joints[name]["child"], []
+        name = place.word(name, "closed_loop", {**links, **parsed.joints}, "a link or joint")
+        return links.get(name) or parsed.joints[name]["child"], []
 
     pairs = items("closed_loop")
     kinds = items("type", len(pairs)) if "type" in document else ["6d"] * len(pairs)
     for number, (pair, kind) in enumerate(zip(pairs, kinds, strict=True), 1):
         ends = [end(name) for name in place.sequence(pair, "each pair in closed_loop", 2)]
-        draft.join(f"loop{number}", place.near(pair), choice(kind, "type", CLOSURES), ends)
+        parsed.join(f"loop{number}", place.near(pair), choice(kind, "type", CLOSURES), ends)
 
     if motors := items("name_mot"):
-        moving = [name for name in draft.joints if draft.has_one_axis(name)]
-        geared = {tuple(entry["position"].terms): entry for entry in draft.actuators.values()}
-        draft.actuators, draft.lists_every_actuator = {}, True
+        moving = [name for name in parsed.joints if parsed.has_one_axis(name)]
+        geared = {tuple(entry["position"].terms): entry for entry in parsed.actuators.values()}
+        parsed.actuators, parsed.lists_every_actuator = {}, True
         for motor in motors:
             name = place.word(motor, "name_mot", moving, "a one-axis joint")
-            if name in draft.actuators:
+            if name in parsed.actuators:
                 place.near(motor).fail(f"'{name}' stands twice in name_mot")
-            entry = geared.get((name,)) or draft.drive({name: 1})
-            draft.add("actuators", name, place.near(motor), entry)
+            entry = geared.get((name,)) or parsed.drive({name: 1})
+            parsed.add("actuators", name, place.near(motor), entry)

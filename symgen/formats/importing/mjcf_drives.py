@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from symgen.formats.importing import values
-from symgen.formats.importing.draft import ADVICE, Draft
 from symgen.formats.importing.mjcf_model import Compiled
+from symgen.formats.importing.parsed_model import ADVICE, ParsedModel
 from symgen.formats.importing.values import Relation
 from symgen.mechanism.source import Place
 
@@ -22,9 +22,11 @@ def magnitude(limits: np.ndarray) -> float:
     return float(abs(limits).min() if limits[0] < 0 < limits[1] else abs(limits).max())
 
 
-def passive_terms(compiled: Compiled, joint: int, place: Place, draft: Draft) -> dict[str, Any]:
+def passive_terms(
+    compiled: Compiled, joint: int, place: Place, parsed: ParsedModel
+) -> dict[str, Any]:
     model, dof = compiled.model, compiled.model.jnt_dofadr[joint]
-    _doubt_nonlinear(compiled, {"jnt": joint, "dof": dof}, place, draft)
+    _doubt_nonlinear(compiled, {"jnt": joint, "dof": dof}, place, parsed)
     rest = model.qpos_spring[model.jnt_qposadr[joint]]
     return _passive(compiled, "dof", dof, model.jnt_stiffness[joint], rest)
 
@@ -42,24 +44,29 @@ def _passive(compiled: Compiled, of: str, at: int, stiffness: float, rest: float
 
 
 def _doubt_nonlinear(
-    compiled: Compiled, owners: dict[str, int], place: Place, draft: Draft
+    compiled: Compiled, owners: dict[str, int], place: Place, parsed: ParsedModel
 ) -> None:
     for owner, index in owners.items():
         for field in NONLINEAR:
             given = np.asarray(compiled.optional(f"{owner}_{field}", index))
             if (np.isfinite(given) & (given != 0)).any():
-                draft.leave_out(place, f"the nonlinear term {field}")
+                parsed.leave_out(place, f"the nonlinear term {field}")
 
 
 class Drives:
     """`tendons` holds each tendon's length in the joints, or None for a spatial one."""
 
-    def __init__(self, compiled: Compiled, joints: Sequence[str], draft: Draft) -> None:
-        self.compiled, self.model, self.joints, self.draft = compiled, compiled.model, joints, draft
+    def __init__(self, compiled: Compiled, joints: Sequence[str], parsed: ParsedModel) -> None:
+        self.compiled, self.model, self.joints, self.parsed = (
+            compiled,
+            compiled.model,
+            joints,
+            parsed,
+        )
         self.tendons = [self._tendon(number) for number in range(self.model.ntendon)]
         for number in range(len(self.model.actuator_trntype)):
             self._actuator(number)
-        draft.lists_every_actuator = bool(len(self.model.actuator_trntype))
+        parsed.lists_every_actuator = bool(len(self.model.actuator_trntype))
 
     def couple(self, number: int, name: str, place: Place) -> None:
         """The first length, from its reference, is a polynomial of the second."""
@@ -75,30 +82,30 @@ class Drives:
             elif model.eq_type[number] == kinds.mjEQ_TENDON.value and self.tendons[index]:
                 length, reference = self.tendons[index] or {}, model.tendon_length0[index]
             else:
-                return self.draft.leave_out(place, "an equality of a spatial tendon or a flex")
+                return self.parsed.leave_out(place, "an equality of a spatial tendon or a flex")
             terms |= {joint: terms.get(joint, 0) + weight * c for joint, c in length.items()}
             offset += weight * reference
-        name = self.draft.add("couplings", name, place, Relation.of(terms, -offset))
+        name = self.parsed.add("couplings", name, place, Relation.of(terms, -offset))
         if any(higher):
             rule = "polycoef is not linear, as a coupling must be. In a file that extends this "
             rule += f"one, give the coupling '{name}' a linear relation, or remove it."
-            self.draft.doubt(place, rule, ("couplings", name), fatal=True)
+            self.parsed.doubt(place, rule, ("couplings", name), fatal=True)
         return None
 
     def _tendon(self, number: int) -> Terms | None:
-        model, draft = self.model, self.draft
+        model, parsed = self.model, self.parsed
         name = self.compiled.name("tendon", number) or f"tendon{number + 1}"
         place = self.compiled.place("tendon", number, name)
-        _doubt_nonlinear(self.compiled, {"tendon": number}, place, draft)
+        _doubt_nonlinear(self.compiled, {"tendon": number}, place, parsed)
         low, high = model.tendon_lengthspring[number]
         stiffness = model.tendon_stiffness[number]
         if stiffness and low != high:
-            draft.leave_out(place, "a spring with a dead band")
+            parsed.leave_out(place, "a spring with a dead band")
         passive = _passive(self.compiled, "tendon", number, stiffness * (low == high), low)
         wraps = range(first := model.tendon_adr[number], first + model.tendon_num[number])
         if any(model.wrap_type[wraps] != self.compiled.mujoco.mjtWrap.mjWRAP_JOINT.value):
             if lost := [*passive, *["range"] * int(model.tendon_limited[number])]:
-                draft.leave_out(place, f"{' and '.join(lost)} of a spatial tendon")
+                parsed.leave_out(place, f"{' and '.join(lost)} of a spatial tendon")
             return None
         terms: Terms = {}
         for wrap in wraps:
@@ -107,19 +114,19 @@ class Drives:
         if model.tendon_limited[number]:
             middle = Relation.of(terms, -model.tendon_range[number].mean())
             rule = "the range of a tendon is left out. If it stands for gears with play, add the "
-            draft.doubt(place, f"{rule}coupling '{name}: {middle}' {ADVICE}.", ("couplings", name))
+            parsed.doubt(place, f"{rule}coupling '{name}: {middle}' {ADVICE}.", ("couplings", name))
         if passive:  # these act on a massless slider that moves as the tendon's length does
-            ends: Any = [("base", []), (draft.add("bodies", f"{name}_end", place, {}), [])]
-            slider = draft.join(name, place, "prismatic", ends, **passive)
-            draft.independent[slider] = False
-            draft.add("couplings", name, place, Relation.of(terms | {slider: -1}))
+            ends: Any = [("base", []), (parsed.add("bodies", f"{name}_end", place, {}), [])]
+            slider = parsed.join(name, place, "prismatic", ends, **passive)
+            parsed.independent[slider] = False
+            parsed.add("couplings", name, place, Relation.of(terms | {slider: -1}))
         return terms
 
     def _actuator(self, number: int) -> None:
-        compiled, model, draft = self.compiled, self.model, self.draft
+        compiled, model, parsed = self.compiled, self.model, self.parsed
         kind = compiled.mujoco.mjtTrn(model.actuator_trntype[number]).name.removeprefix("mjTRN_")
         target, terms, name = model.actuator_trnid[number][0], None, f"actuator{number + 1}"
-        if kind.startswith("JOINT") and draft.has_one_axis(name := self.joints[target]):
+        if kind.startswith("JOINT") and parsed.has_one_axis(name := self.joints[target]):
             terms = {name: 1.0}
         elif kind == "TENDON":
             terms, name = self.tendons[target], compiled.name("tendon", target) or name
@@ -131,19 +138,19 @@ class Drives:
             0 <= group < 31 and model.opt.disableactuator >> group & 1
         ):
             if any(compiled.optional(f"actuator_{key}", number) for key in ("armature", "damping")):
-                draft.leave_out(place, "it is disabled, so it, with its armature and damping,")
+                parsed.leave_out(place, "it is disabled, so it, with its armature and damping,")
             return None
         if not terms or not gear:
-            return draft.leave_out(place, "it drives no hinge, slide or fixed tendon, so it")
-        _doubt_nonlinear(compiled, {"actuator": number}, place, draft)
-        entry = draft.drive({joint: gear * factor for joint, factor in terms.items()})
+            return parsed.leave_out(place, "it drives no hinge, slide or fixed tendon, so it")
+        _doubt_nonlinear(compiled, {"actuator": number}, place, parsed)
+        entry = parsed.drive({joint: gear * factor for joint, factor in terms.items()})
         entry |= values.nonzero(
             rotor_inertia=compiled.optional("actuator_armature", number),
             viscous=compiled.optional("actuator_damping", number)
             * compiled.enabled("DAMPER", "PASSIVE"),
             effort_limit=min(self._efforts(number, entry), default=0),
         )
-        draft.add("actuators", name, place, entry)
+        parsed.add("actuators", name, place, entry)
         return None
 
     def _row(self, address: str, number: int) -> int:

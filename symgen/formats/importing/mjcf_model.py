@@ -10,8 +10,8 @@ from typing import Any
 from xml.sax.saxutils import quoteattr
 
 from symgen.errors import listing, require
-from symgen.formats.importing.draft import Draft
 from symgen.formats.importing.mjcf_source import LINE, Source
+from symgen.formats.importing.parsed_model import ParsedModel
 from symgen.formats.importing.xml_tree import Element
 from symgen.mechanism.source import Place
 
@@ -19,9 +19,9 @@ from symgen.mechanism.source import Place
 class Compiled:
     """`model` is MuJoCo's. `meshless` has the meshes that each body's mass lacks, by its number."""
 
-    def __init__(self, root: Element, draft: Draft) -> None:
+    def __init__(self, root: Element, parsed: ParsedModel) -> None:
         self.mujoco = require("mujoco", "mjcf")
-        self.path, self.source = draft.path, Source(root, draft, self._has_plugin)
+        self.path, self.source = parsed.path, Source(root, parsed, self._has_plugin)
         earlier = self.mujoco.get_mju_user_warning()
         self.mujoco.set_mju_user_warning(lambda _: None)  # or it writes a log into the folder
         try:
@@ -49,9 +49,9 @@ class Compiled:
         """A field that only later versions of MuJoCo have."""
         return getattr(self.model, field)[index] if hasattr(self.model, field) else 0.0
 
-    def doubt_masses(self, bodies: Sequence[str], draft: Draft) -> None:
+    def doubt_masses(self, bodies: Sequence[str], parsed: ParsedModel) -> None:
         for number, meshes in self.meshless.items():
-            draft.doubt(
+            parsed.doubt(
                 self.place("body", number, bodies[number]),
                 f"the mass that comes from the missing mesh {listing(meshes)} is left out. "
                 "Supply the mesh, or give the body's mass in a file that extends this one.",

@@ -11,7 +11,7 @@ from collections.abc import Callable
 from pathlib import Path, PureWindowsPath
 from xml.sax.saxutils import quoteattr
 
-from symgen.formats.importing.draft import Draft
+from symgen.formats.importing.parsed_model import ParsedModel
 from symgen.formats.importing.xml_tree import MAX_DEPTH, Element, read_xml
 from symgen.formats.importing.xml_unread import Names, report_unread
 from symgen.mechanism.source import Place
@@ -76,14 +76,16 @@ COMPILED = Names({
 class Source:
     """`files` holds the texts by name, and `home` is the keyframe of that name, or a stand-in."""
 
-    def __init__(self, root: Element, draft: Draft, has_plugin: Callable[[str], bool]) -> None:
-        self.draft, self.has_plugin = draft, has_plugin
+    def __init__(
+        self, root: Element, parsed: ParsedModel, has_plugin: Callable[[str], bool]
+    ) -> None:
+        self.parsed, self.has_plugin = parsed, has_plugin
         self.files: dict[str, bytes] = {}
         self.missing: set[str] = set()  # the files of meshes that cannot be had
         self.home = Element("key", {}, root.place, present=False)
-        self._lines = [str(draft.path)]  # an element on each, numbered on through all the texts
+        self._lines = [str(parsed.path)]  # an element on each, numbered on through all the texts
         self._folders: dict[Element, Path] = {}
-        self.main = self._model(root, draft.path)
+        self.main = self._model(root, parsed.path)
 
     def where(self, message: str) -> str:
         """The user's `file:line` for the line in one of MuJoCo's messages."""
@@ -101,10 +103,10 @@ class Source:
         self._find_meshes(root, path.parent)
         self._settle_plugins(root)
         keys = [key for block in root.all("keyframe") for key in block.all("key")]
-        if path == self.draft.path:
+        if path == self.parsed.path:
             self.home = next((key for key in keys if key.get("name") == "home"), self.home)
         _prune(root)
-        report_unread(root, HARMLESS, self.draft)
+        report_unread(root, HARMLESS, self.parsed)
         for frame in [e for e in root.walk() if e.tag == "frame" and e.get("name")]:
             site = {"name": FRAME_MARK + frame.name, "pos": "0 0 0", "euler": "0 0 0"}
             frame.children.append(Element("site", site, frame.place))
@@ -131,9 +133,9 @@ class Source:
     def _open(self, file: Path, place: Place) -> Element:
         if not os.path.isfile(file):
             place.fail(f"there is no file '{file}'")
-        if len(self.draft.inputs) > MAX_FILES:
+        if len(self.parsed.inputs) > MAX_FILES:
             place.fail(f"more than {MAX_FILES} files, or one that includes itself")
-        self.draft.inputs.append(file)
+        self.parsed.inputs.append(file)
         return read_xml(file)
 
     def _find(self, element: Element, folder: Path) -> Path:
@@ -180,7 +182,7 @@ class Source:
                 elif owner.tag == "geom":
                     owner.attributes["type"] = "mesh"
                 elif not shapes and owner.tag != "sensor":
-                    self.draft.leave_out(plugin.place, f"the force of the plugin '{kind}'")
+                    self.parsed.leave_out(plugin.place, f"the force of the plugin '{kind}'")
 
     def _write(self, element: Element) -> str:
         self._lines.append(element.place.where)

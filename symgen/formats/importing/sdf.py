@@ -9,7 +9,7 @@ import numpy as np
 
 from symgen.errors import listing
 from symgen.formats.importing import drake, sdf_files, values
-from symgen.formats.importing.draft import ADVICE, OPEN_LOOP, Draft
+from symgen.formats.importing.parsed_model import ADVICE, OPEN_LOOP, ParsedModel
 from symgen.formats.importing.sdf_files import Version
 from symgen.formats.importing.sdf_frames import MODEL, WORLD, Frame, Frames, scoped
 from symgen.formats.importing.sdf_joints import Joints
@@ -43,26 +43,26 @@ HARMLESS = Names({
 })  # fmt: skip
 
 
-def read(root: Element, draft: Draft) -> None:
-    reader, version = _Reader(draft), sdf_files.version_of(root)
+def read(root: Element, parsed: ParsedModel) -> None:
+    reader, version = _Reader(parsed), sdf_files.version_of(root)
     sdf_files.fit_vectors(root, version)
     if world := root.one("world"):
         physics = world.all("physics")
         gravity = world.one("gravity") or [*physics, world][0].one("gravity")
-        draft.entries["name"] = world.get("name", draft.path.stem)
-        draft.entries["gravity"] = values.lengths(gravity.numbers(None, [0, 0, -9.8]))
+        parsed.entries["name"] = world.get("name", parsed.path.stem)
+        parsed.entries["gravity"] = values.lengths(gravity.numbers(None, [0, 0, -9.8]))
         for settings in physics:
             settings.dismiss()
         reader.frames.declare(MODEL, Frame(np.eye(4), WORLD, WORLD, world.place))
-        reader.contents(world, "", version, draft.path, static=False)
+        reader.contents(world, "", version, parsed.path, static=False)
     elif model := root.one("model"):
-        draft.entries["name"] = model.get("name", draft.path.stem)
-        reader.model(model, model, "", version, draft.path, outer=None)
+        parsed.entries["name"] = model.get("name", parsed.path.stem)
+        reader.model(model, model, "", version, parsed.path, outer=None)
     else:
         root.place.fail("there is no <model> and no <world>")
     reader.finish()
     for element in (root, *reader.included):
-        report_unread(element, HARMLESS, draft)
+        report_unread(element, HARMLESS, parsed)
 
 
 def read_gazebo(
@@ -70,13 +70,13 @@ def read_gazebo(
     links: dict[str, str],
     tree: dict[str, str],
     poses: dict[str, np.ndarray],
-    draft: Draft,
+    parsed: ParsedModel,
 ) -> None:
     """The SDF joints and frames in a URDF's <gazebo> blocks.
 
     `links` gives each link's body, `tree` each body's joint, and `poses` its pose at zero.
     """
-    reader, version = _Reader(draft), (1, 6)
+    reader, version = _Reader(parsed), (1, 6)
     reader.bodies |= links
     frames = reader.frames
     frames.declare(MODEL, Frame(np.eye(4), WORLD, WORLD, Place()))
@@ -91,29 +91,29 @@ def read_gazebo(
             reader.frame(frame, "")
         for joint in block.all("joint"):
             reader.joints.declare(joint, "", version)
-            draft.independent[joint.name] = False
+            parsed.independent[joint.name] = False
     reader.joints.read()
     for name in reader.marks:
-        draft.name_frame(name, Place(), *reader.joints.end(name, name, Place()))
+        parsed.name_frame(name, Place(), *reader.joints.end(name, name, Place()))
 
 
-def report_urdf(robot: Element, draft: Draft) -> None:
+def report_urdf(robot: Element, parsed: ParsedModel) -> None:
     robot.all("mujoco")  # so that its parts are named
     for block in robot.all("gazebo"):
         for gravity in block.all("gravity"):
             if gravity.get("value", gravity.get()).lower() in ("0", "false"):
                 about = block.get("reference", "the model")
-                draft.leave_out(
+                parsed.leave_out(
                     gravity.place, f"<gravity> in <gazebo>, which is off for '{about}',"
                 )
-    report_unread(robot, HARMLESS, draft)
+    report_unread(robot, HARMLESS, parsed)
 
 
 class _Reader:
-    def __init__(self, draft: Draft) -> None:
-        self.draft, self.frames = draft, Frames(draft)
-        self.bodies = {WORLD: "base"}  # the draft's name for each link
-        self.joints = Joints(self.frames, self.bodies, draft)
+    def __init__(self, parsed: ParsedModel) -> None:
+        self.parsed, self.frames = parsed, Frames(parsed)
+        self.bodies = {WORLD: "base"}  # our name for each link
+        self.joints = Joints(self.frames, self.bodies, parsed)
         self.static: list[str] = []
         self.marks: list[str] = []  # explicit frames
         self.placements: list[tuple[str, str, Place]] = []
@@ -180,28 +180,28 @@ class _Reader:
         if (path := sdf_files.resolve(uri, file)) is None:
             include.dismiss()
             rule = f"the model '{uri}', which is neither nearby nor on SDF_PATH,"
-            return self.draft.leave_out(include.place, rule)
+            return self.parsed.leave_out(include.place, rule)
         if include.flag("merge"):
             include.place.fail("merge is not read: nest the model, or write the merged file out")
-        self.draft.inputs.append(path)
+        self.parsed.inputs.append(path)
         root = read_xml(path)
         if root.tag == "robot":
             robot, root = root, Element("sdf", {"version": "1.6"}, root.place)
             root.children.append(sdf_files.model_of_urdf(robot))
-            report_urdf(robot, self.draft)
+            report_urdf(robot, self.parsed)
         elif root.tag != "sdf":
             include.place.fail(f"'{uri}' is neither an SDF nor a URDF file")
         self.included.append(root)
         version = sdf_files.version_of(root)
         if not (model := root.one("model")):  # a light, say
             return include.dismiss()
-        sdf_files.apply_params(include.one("experimental:params"), model, self.draft)
+        sdf_files.apply_params(include.one("experimental:params"), model, self.parsed)
         sdf_files.fit_vectors(root, version)
         name = include.one("name").get(default=model.get("name")) or model.name
         return self.model(model, include, f"{scope}{name}::", version, path, scope, static)
 
     def _link(self, link: Element, scope: str, static: bool) -> None:
-        draft, name, inertial = self.draft, scope + link.name, link.one("inertial")
+        parsed, name, inertial = self.parsed, scope + link.name, link.one("inertial")
         self.frames.declare(name, self.frames.placed(link, scope, scope + MODEL, name))
         inertia = inertial.one("inertia")
         tensor = [
@@ -210,25 +210,25 @@ class _Reader:
         ]
         mass = inertial.one("mass").number(default=1)
         entry = values.body(mass, self.frames.offset(inertial), np.array(tensor, float))
-        self.bodies[name] = body = draft.add("bodies", name, link.place, entry)
+        self.bodies[name] = body = parsed.add("bodies", name, link.place, entry)
         if static:
             self.static.append(name)
             link.dismiss()
         elif inertial.flag("auto"):
             rule = "an inertia is not computed from geometry. Give it here, or in an extension."
-            draft.doubt(link.place, rule, ("bodies", body), fatal=True)
+            parsed.doubt(link.place, rule, ("bodies", body), fatal=True)
             inertial.dismiss()
         elif not inertial.one("mass") or not inertia:
             rule = "lacks <mass> or <inertia>, for which SDF takes 1 kg and 1 kg m^2"
-            draft.doubt(link.place, rule, ("bodies", body))
+            parsed.doubt(link.place, rule, ("bodies", body))
         if inertial.one("pose").get("relative_to") not in ("", link.name):
             inertial.place.fail("an inertial pose cannot be relative to another frame")
         link.all("velocity_decay")  # which Gazebo writes empty; any parts of it are reported
         if not link.one("gravity").flag(default=True) and not static:
-            draft.leave_out(link.place, "<gravity>false")
+            parsed.leave_out(link.place, "<gravity>false")
 
     def finish(self) -> None:
-        draft, frames = self.draft, self.frames
+        parsed, frames = self.parsed, self.frames
         for model, placement, place in reversed(self.placements):
             frame = frames.declared[model]
             offset = inverse_pose(frames.between(model, placement, place))
@@ -237,45 +237,45 @@ class _Reader:
             self._mount(link)
         self.joints.read()
         for owner, scope in self.models:
-            drake.ball_constraints(owner, scope, partial(self._end, scope, owner.place), draft)
+            drake.ball_constraints(owner, scope, partial(self._end, scope, owner.place), parsed)
         self._free_if_all_locked()
-        if draft.passive == set(filter(draft.has_one_axis, draft.joints)):
-            draft.passive.clear()  # an exporter's zeros, which say nothing
+        if parsed.passive == set(filter(parsed.has_one_axis, parsed.joints)):
+            parsed.passive.clear()  # an exporter's zeros, which say nothing
         self._mount_loose_links()
         ends = {name: self.joints.end(name, name, Place()) for name in [*self.bodies, *self.marks]}
         for name, end in ends.items():
-            draft.name_frame(name, frames.declared[name].place, *end)
+            parsed.name_frame(name, frames.declared[name].place, *end)
         unused = {ends[name][0]: name for name in self.marks if name not in self.joints.used}
-        if len(unused) > 1 and draft.passive and len(draft.joints) <= len(draft.bodies):
+        if len(unused) > 1 and parsed.passive and len(parsed.joints) <= len(parsed.bodies):
             rule = f"it has passive joints but no loop. If the frames {listing(unused.values())} "
             rule += "mark one, add a joint between them in a file that extends this one."
-            draft.doubt(Place(str(draft.path)), rule, OPEN_LOOP)
+            parsed.doubt(Place(str(parsed.path)), rule, OPEN_LOOP)
 
     def _end(self, scope: str, place: Place, name: str) -> tuple[str, values.Steps]:
         return self.joints.end(scoped(name, scope), scoped(name, scope), place)
 
     def _free_if_all_locked(self) -> None:
-        moving = [joint for joint in self.draft.joints.values() if joint["type"] != "fixed"]
+        moving = [joint for joint in self.parsed.joints.values() if joint["type"] != "fixed"]
         if moving and all(joint.get("lock") == "0" for joint in moving):
             for joint in moving:
                 del joint["lock"]
             rule = (
                 "every joint's limits are 0, which exporters write for none, so all move freely. "
             )
-            self.draft.doubt(
-                Place(str(self.draft.path)), f"{rule}To hold one, give it 'lock: 0' {ADVICE}."
+            self.parsed.doubt(
+                Place(str(self.parsed.path)), f"{rule}To hold one, give it 'lock: 0' {ADVICE}."
             )
 
     def _mount(self, link: str) -> str:
         place = self.frames.declared[link].place
         ends = [self.joints.end(WORLD, link, place), (self.bodies[link], [])]
-        return self.draft.join(f"{link}_mount", place, "fixed", ends)
+        return self.parsed.join(f"{link}_mount", place, "fixed", ends)
 
     def _mount_loose_links(self) -> None:
         """What stands on the ground by its weight, in a simulator, is fixed there."""
-        groups = {body: {body} for body in ("base", *self.draft.bodies)}
+        groups = {body: {body} for body in ("base", *self.parsed.bodies)}
         children = set()
-        for joint in self.draft.joints.values():
+        for joint in self.parsed.joints.values():
             merged = groups[joint["parent"]] | groups[joint["child"]]
             groups |= dict.fromkeys(merged, merged)
             children.add(joint["child"])
@@ -288,4 +288,4 @@ class _Reader:
                 rule += (
                     "that extends this one may give that joint 'type: floating' or 'type: fixed'."
                 )
-                self.draft.doubt(self.frames.declared[link].place, rule, ("joints", joint))
+                self.parsed.doubt(self.frames.declared[link].place, rule, ("joints", joint))

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from pathlib import Path
 
-from symgen.formats.importing.draft import Draft
+from symgen.formats.importing.parsed_model import ParsedModel
 from symgen.formats.importing.sdf_frames import MODEL, WORLD
 from symgen.formats.importing.xml_tree import Element, read_xml
 
@@ -93,7 +93,7 @@ def model_of_urdf(robot: Element) -> Element:
     return new(robot, "model", *roots_first, *joints, *added, name=robot.get("name", "robot"))
 
 
-def apply_params(params: Element, model: Element, draft: Draft) -> None:
+def apply_params(params: Element, model: Element, parsed: ParsedModel) -> None:
     """The changes that an <include> lists in <experimental:params>."""
     for change in params.children:
         names = [name for name in change.attributes.pop("element_id", "").split("::") if name]
@@ -101,11 +101,13 @@ def apply_params(params: Element, model: Element, draft: Draft) -> None:
         owners = [model]
         for name in names:
             owners = [e for o in owners for e in o.children if e.attributes.get("name") == name]
-        _change(owners[0] if owners else None, change, wanted, "", draft)
+        _change(owners[0] if owners else None, change, wanted, "", parsed)
     params.children = []
 
 
-def _change(owner: Element | None, change: Element, name: str, action: str, draft: Draft) -> None:
+def _change(
+    owner: Element | None, change: Element, name: str, action: str, parsed: ParsedModel
+) -> None:
     """Without an action of its own or from above, an element only leads to its children."""
     action = change.attributes.pop("action", action)
     if action:
@@ -115,7 +117,7 @@ def _change(owner: Element | None, change: Element, name: str, action: str, draf
     alike = [e for e in owner.children if e.tag == change.tag] if owner else []
     target = next((e for e in alike if name in ("", e.attributes.get("name"))), None)
     if not owner or not target or not (action or change.children):
-        return draft.leave_out(
+        return parsed.leave_out(
             change.place, f"this change finds no <{change.tag}> to change, so it"
         )
     if action == "replace":
@@ -130,5 +132,5 @@ def _change(owner: Element | None, change: Element, name: str, action: str, draf
             target.attributes |= change.attributes
             target.text = change.text.strip() or target.text
         for part in change.children:
-            _change(target, part, part.attributes.get("name", ""), action, draft)
+            _change(target, part, part.attributes.get("name", ""), action, parsed)
     return None

@@ -9,7 +9,7 @@ import numpy as np
 
 from symgen.errors import suggestion
 from symgen.formats.importing import values
-from symgen.formats.importing.draft import Draft
+from symgen.formats.importing.parsed_model import ParsedModel
 from symgen.formats.importing.xml_tree import Element
 from symgen.mechanism.source import Place
 from symgen.rotations import inverse_pose
@@ -33,8 +33,8 @@ def scoped(name: str, scope: str) -> str:
 
 
 class Frames:
-    def __init__(self, draft: Draft) -> None:
-        self.draft = draft
+    def __init__(self, parsed: ParsedModel) -> None:
+        self.parsed = parsed
         self.declared = {WORLD: Frame(np.eye(4), WORLD, WORLD, Place())}
         self.aliases: dict[str, str] = {}  # names that count only if no frame has them
 
@@ -50,7 +50,7 @@ class Frames:
             )
         numbers = pose.numbers(None, [0] * 6)
         unit = math.pi / 180 if pose.flag("degrees") else 1
-        rpy = [values.angle(self.draft.angle(unit * turn, pose.place)) for turn in numbers[3:]]
+        rpy = [values.angle(self.parsed.angle(unit * turn, pose.place)) for turn in numbers[3:]]
         return values.pose_of(values.frame(numbers[:3], rpy))
 
     def placed(self, owner: Element, scope: str, default: str, attached_to: str) -> Frame:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from symgen.formats.importing import drake, values
-from symgen.formats.importing.draft import Draft
+from symgen.formats.importing.parsed_model import ParsedModel
 from symgen.formats.importing.sdf_frames import MODEL, Frames, scoped
 from symgen.formats.importing.values import Relation, Steps
 from symgen.formats.importing.xml_tree import Element
@@ -42,10 +42,10 @@ class _Joint(NamedTuple):
 
 
 class Joints:
-    """`bodies` gives the draft's name for each link. `used` holds the frames that joints name."""
+    """`bodies` gives our name for each link. `used` holds the frames that joints name."""
 
-    def __init__(self, frames: Frames, bodies: Mapping[str, str], draft: Draft) -> None:
-        self.frames, self.bodies, self.draft = frames, bodies, draft
+    def __init__(self, frames: Frames, bodies: Mapping[str, str], parsed: ParsedModel) -> None:
+        self.frames, self.bodies, self.parsed = frames, bodies, parsed
         self.used: set[str] = set()
         self._joints: dict[str, _Joint] = {}
         self._axes: dict[str, np.ndarray] = {}  # each revolute joint's, in the world at zero
@@ -85,22 +85,22 @@ class Joints:
                     self._mimic(mimic, _part(joint.name, tag), joint.scope)
             if mimic := joint.element.one("drake:mimic"):
                 factors = mimic.number("multiplier", 1), mimic.number("offset")
-                self.draft.mimic(
+                self.parsed.mimic(
                     mimic.place, joint.name, joint.scope + mimic.need("joint"), *factors
                 )
 
     def _joint(self, joint: _Joint) -> None:
-        draft, element, place = self.draft, joint.element, joint.element.place
+        parsed, element, place = self.parsed, joint.element, joint.element.place
         word = place.word(element.need("type"), "type", JOINT_TYPES, "a joint type")
         if not (kinds := JOINT_TYPES[word]):
             return
         ends = [self.end(side, joint.frame, place) for side in (joint.parent, joint.child)]
         if len(kinds) == 2:
-            ends.insert(1, (draft.add("bodies", f"{joint.name}_cross", place, {}), []))
+            ends.insert(1, (parsed.add("bodies", f"{joint.name}_cross", place, {}), []))
             if not element.one("axis2"):
-                draft.doubt(place, f"is a {word} joint without <axis2>, which SDF takes to be z")
+                parsed.doubt(place, f"is a {word} joint without <axis2>, which SDF takes to be z")
         elif element.one("axis2"):
-            draft.doubt(place, f"is a {word} joint, so its <axis2> has no effect")
+            parsed.doubt(place, f"is a {word} joint, so its <axis2> has no effect")
             element.one("axis2").dismiss()
         for k, (kind, tag) in enumerate(zip(kinds, AXES, strict=False)):
             axis, name = element.one(tag), _part(joint.name, tag)
@@ -108,8 +108,8 @@ class Joints:
             if kind in ("fixed", "spherical"):
                 friction = {k: keys.pop(k) for k in BALL_KEYS if k in keys and kind == "spherical"}
                 if keys and kind == "spherical":
-                    draft.leave_out(place, "the spring of a ball joint")
-                draft.join(name, place, kind, ends, **friction)
+                    parsed.leave_out(place, "the spring of a ball joint")
+                parsed.join(name, place, kind, ends, **friction)
                 axis.dismiss()
                 continue
             direction = self._direction(joint, axis)
@@ -119,13 +119,13 @@ class Joints:
                 keys["lead"] = _lead(element)
             low, high = limit.one("lower").bound(default=-math.inf), limit.one("upper").bound()
             if word != "continuous":
-                keys |= draft.limits(low, high, place)
-            name = draft.join(name, place, kind, ends[k : k + 2], **keys)
+                keys |= parsed.limits(low, high, place)
+            name = parsed.join(name, place, kind, ends[k : k + 2], **keys)
             if kind == "revolute":
                 self._axes[name] = self._turn(joint.frame, place) @ direction
-            draft.rate(name, effort := limit.one("effort").bound(), limit.one("velocity").bound())
+            parsed.rate(name, effort := limit.one("effort").bound(), limit.one("velocity").bound())
             if effort == 0:
-                draft.passive.add(name)
+                parsed.passive.add(name)
 
     def _turn(self, frame: str, place: Place) -> np.ndarray:
         return self.frames.between("world", frame, place)[:3, :3]
@@ -145,7 +145,7 @@ class Joints:
         leader = _part(scope + mimic.need("joint"), mimic.get("axis", "axis"))
         multiplier = mimic.one("multiplier").number(default=1)
         offset = mimic.one("offset").number() - multiplier * mimic.one("reference").number()
-        self.draft.mimic(mimic.place, follower, leader, multiplier, offset)
+        self.parsed.mimic(mimic.place, follower, leader, multiplier, offset)
 
     def _gearbox(self, joint: _Joint) -> None:
         """The child turns by minus the ratio times the parent's turn, seen from a third link."""
@@ -159,15 +159,15 @@ class Joints:
             element.one(tag).one("limit").dismiss()
             about = self._turn(joint.frame, place) @ self._direction(joint, element.one(tag))
             for name, axis in self._axes.items():
-                pair = self.draft.joints[name]["parent"], self.draft.joints[name]["child"]
+                pair = self.parsed.joints[name]["parent"], self.parsed.joints[name]["child"]
                 parallel = np.linalg.norm(np.cross(axis, about)) < 1e-3 * abs(axis @ about)
                 if set(pair) == {ground, body} and parallel:
                     terms[name] = weight * np.sign(axis @ about) * (1 if pair[1] == body else -1)
         if len(terms) == 2:
-            self.draft.add("couplings", joint.name, place, Relation.of(terms))
+            self.parsed.add("couplings", joint.name, place, Relation.of(terms))
         else:
             rule = "a gearbox whose links do not both turn about its axes on the reference body"
-            self.draft.doubt(place, f"{rule} is left out", ("couplings", joint.name))
+            self.parsed.doubt(place, f"{rule} is left out", ("couplings", joint.name))
 
 
 def _part(name: str, axis: str) -> str:

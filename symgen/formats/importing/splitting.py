@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from symgen.formats.importing import values
-from symgen.formats.importing.draft import Draft
+from symgen.formats.importing.parsed_model import ParsedModel
 from symgen.mechanism.joints import BALL_KEYS
 from symgen.mechanism.scope import Scope
 from symgen.mechanism.source import Place
@@ -31,24 +31,24 @@ def _parts(joint: dict[str, Any]) -> list[Part]:
     return parts[joint["type"]]
 
 
-def split(name: str, draft: Draft) -> list[str]:
+def split(name: str, parsed: ParsedModel) -> list[str]:
     """Replace a joint where it stands in the order, and return the names of its parts."""
-    place = Place().near(next(key for key in draft.joints if key == name), f"joint '{name}'")
-    joint, order = draft.joints[name], list(draft.joints)
+    place = Place().near(next(key for key in parsed.joints if key == name), f"joint '{name}'")
+    joint, order = parsed.joints[name], list(parsed.joints)
     parts = _parts(joint)
     if joint["type"] == "floating":  # which no Mechanism ever checks
         keys = ("type", "parent", "child", "in_parent", "in_child", "home")
         place.mapping(joint, "a floating joint", keys)
-    homes = _homes(joint.get("home"), parts, draft, place)
+    homes = _homes(joint.get("home"), parts, parsed, place)
     names: list[str] = []
     parent: Any = joint.get("parent"), values.as_steps(joint.get("in_parent"))
     for (ending, kind, axis), home in zip(parts, homes, strict=True):
         if len(names) < len(parts) - 1:
-            child: Any = draft.add("bodies", f"{name}_{ending}", place, {}), []
+            child: Any = parsed.add("bodies", f"{name}_{ending}", place, {}), []
         else:
             child = joint.get("child"), values.as_steps(joint.get("in_child"))
         names.append(
-            draft.join(f"{name}_{ending}", place, kind, [parent, child], axis=axis, **home)
+            parsed.join(f"{name}_{ending}", place, kind, [parent, child], axis=axis, **home)
         )
         parent = child
     at = order.index(name)
@@ -56,15 +56,15 @@ def split(name: str, draft: Draft) -> list[str]:
     # So it stays beside them, and they determine it.
     stays = joint["type"] == "spherical" and any(key in joint for key in BALL_KEYS)
     order[at : at + (not stays)] = names
-    draft.joints = {key: draft.joints[key] for key in order}
+    parsed.joints = {key: parsed.joints[key] for key in order}
     return names
 
 
-def _homes(home: Any, parts: list[Part], draft: Draft, place: Place) -> list[dict[str, str]]:
+def _homes(home: Any, parts: list[Part], parsed: ParsedModel, place: Place) -> list[dict[str, str]]:
     """A ball's home is a rotation vector, and that of its parts is Euler angles."""
     if not isinstance(home, list):
         return [{}] * len(parts)
-    scope = Scope(place.mapping(draft.entries.get("parameters"), "parameters"), place)
+    scope = Scope(place.mapping(parsed.entries.get("parameters"), "parameters"), place)
     numbers = np.array([scope.number(v) for v in scope.vector(home, "home", place, len(parts))])
     if parts[-3:] == TURNS:
         numbers[-3:] = euler_angles("XYZ", rotation_of(numbers[-3:]))

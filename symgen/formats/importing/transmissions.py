@@ -8,7 +8,7 @@ import numpy as np
 
 from symgen.errors import DescriptionError
 from symgen.formats.importing import drake
-from symgen.formats.importing.draft import Draft
+from symgen.formats.importing.parsed_model import ParsedModel
 from symgen.formats.importing.xml_tree import Element
 from symgen.mechanism.source import Place
 
@@ -29,19 +29,19 @@ TYPES: dict[str, tuple[int, Callable[[list[float]], np.ndarray]]] = {
 }
 
 
-def read(robot: Element, draft: Draft) -> None:
+def read(robot: Element, parsed: ParsedModel) -> None:
     driven: dict[str, tuple[Element, object]] = {}
     for owner in (robot, *robot.all("ros2_control")):
         for transmission in owner.all("transmission"):
             try:
-                _transmission(transmission, owner is not robot, driven, draft)
+                _transmission(transmission, owner is not robot, driven, parsed)
             except DescriptionError as error:  # most programs skip these, so faults go unnoticed
-                draft.doubt(Place(), f"{error}, so its transmission is left out")
+                parsed.doubt(Place(), f"{error}, so its transmission is left out")
                 transmission.dismiss()
 
 
 def _transmission(
-    element: Element, ros2: bool, driven: dict[str, tuple[Element, object]], draft: Draft
+    element: Element, ros2: bool, driven: dict[str, tuple[Element, object]], parsed: ParsedModel
 ) -> None:
     kinds = element.get("type"), element.one("type").get(), element.one("plugin").get()
     kind = next(filter(None, kinds), "")
@@ -51,19 +51,19 @@ def _transmission(
     names = [joint.name for joint in joints]
 
     def leave_out(reason: str) -> None:
-        draft.leave_out(element.place, f"{reason}, so this transmission")
+        parsed.leave_out(element.place, f"{reason}, so this transmission")
         element.dismiss()
 
     if not count == len(joints) == len(motors) > 0:
         return leave_out(f"the type '{kind}' with {len(joints)} joints is not known")
     for name in names:
-        if not draft.has_one_axis(name):
+        if not parsed.has_one_axis(name):
             return leave_out(f"'{name}' is not a moving joint")
-        if name in draft.couplings:
+        if name in parsed.couplings:
             return leave_out(f"'{name}' mimics another joint")
     if count == 1:
-        rows = np.array([[_simple_reduction(element, joints[0], motors[0], ros2, draft)]])
-        draft.joints[names[0]] |= drake.rotor(motors[0])
+        rows = np.array([[_simple_reduction(element, joints[0], motors[0], ros2, parsed)]])
+        parsed.joints[names[0]] |= drake.rotor(motors[0])
     else:
         gears = [_reduction(element) * _reduction(motor) for motor in motors]
         rows = outputs([_reduction(joint) for joint in joints]) * np.array(gears)[:, None]
@@ -77,8 +77,8 @@ def _transmission(
     driven |= dict.fromkeys(names, (element, rows.tolist()))
     for motor, row in zip(motors, rows, strict=True):
         terms = {name: ratio for name, ratio in zip(names, row.tolist(), strict=True) if ratio}
-        entry = draft.drive(terms, float(-row @ offsets))
-        draft.add("actuators", motor.get("name", names[0]), motor.place, entry)
+        entry = parsed.drive(terms, float(-row @ offsets))
+        parsed.add("actuators", motor.get("name", names[0]), motor.place, entry)
     return None
 
 
@@ -87,7 +87,7 @@ def _by_role(element: Element, tag: str) -> list[Element]:
 
 
 def _simple_reduction(
-    whole: Element, joint: Element, motor: Element, ros2: bool, draft: Draft
+    whole: Element, joint: Element, motor: Element, ros2: bool, parsed: ParsedModel
 ) -> float:
     """There is only one: ros2_control reads the joint's, and ros_control the actuator's."""
     parts = [motor, whole, joint]
@@ -96,7 +96,7 @@ def _simple_reduction(
     for part in parts:
         if _reduction(part) not in (1, reduction):
             rule = f"a simple transmission has one reduction, here {reduction:g}, so this other one"
-            draft.leave_out(part.place, rule)
+            parsed.leave_out(part.place, rule)
     return reduction
 
 

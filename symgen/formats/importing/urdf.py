@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from symgen.formats.importing import drake, loop_yaml, sdf, transmissions, values
-from symgen.formats.importing.draft import ADVICE, ONE_AXIS, Draft
+from symgen.formats.importing.parsed_model import ADVICE, ONE_AXIS, ParsedModel
 from symgen.formats.importing.splitting import split
 from symgen.formats.importing.values import Relation, Steps
 from symgen.formats.importing.xml_tree import Element
@@ -29,8 +29,8 @@ JOINT_TYPES = {
 Tree = dict[str, str]  # for each body, the joint that it hangs from
 
 
-def read(robot: Element, draft: Draft) -> None:
-    draft.entries["name"] = robot.get("name", draft.path.stem)
+def read(robot: Element, parsed: ParsedModel) -> None:
+    parsed.entries["name"] = robot.get("name", parsed.path.stem)
     for joint in robot.all("drake:joint"):
         joint.tag = "joint"
     links, joints = robot.named("link"), robot.named("joint")
@@ -40,33 +40,33 @@ def read(robot: Element, draft: Draft) -> None:
         links[root].one("inertial").dismiss()
     for name in sorted(links, key=lambda name: name == "base"):  # which must give way
         if name != root:
-            entry = _body(links[name].one("inertial"), draft)
-            bodies[name] = draft.add("bodies", name, links[name].place, entry)
+            entry = _body(links[name].one("inertial"), parsed)
+            bodies[name] = parsed.add("bodies", name, links[name].place, entry)
     for name, body in bodies.items():
-        draft.name_frame(name, links.get(name, robot).place, body, [])
+        parsed.name_frame(name, links.get(name, robot).place, body, [])
     tree: Tree = {}
     for joint in _root_first(joints, root):
-        name = _joint(joint, _end(joint.one("parent"), draft, joint), joint.one("child"), draft)
-        tree.setdefault(draft.joints[name]["child"], name)
-    _mimics(robot, joints, draft)
+        name = _joint(joint, _end(joint.one("parent"), parsed, joint), joint.one("child"), parsed)
+        tree.setdefault(parsed.joints[name]["child"], name)
+    _mimics(robot, joints, parsed)
     for loop in robot.named("loop").values():
         predecessor = loop.one("predecessor")
-        name = _joint(loop, _end(predecessor, draft, predecessor), loop.one("successor"), draft)
-        draft.independent.setdefault(name, False)
+        name = _joint(loop, _end(predecessor, parsed, predecessor), loop.one("successor"), parsed)
+        parsed.independent.setdefault(name, False)
     for coupling in robot.all("coupling"):
-        _coupling(coupling, tree, draft)
-    drake.ball_constraints(robot, "", draft.end, draft)
+        _coupling(coupling, tree, parsed)
+    drake.ball_constraints(robot, "", parsed.end, parsed)
     for frame in robot.all("frame"):  # Drake's
-        draft.name_frame(frame.name, frame.place, _end(frame, draft)[0], _pose(frame, draft))
-    sdf.read_gazebo(robot, bodies, tree, _zero_poses(tree, draft), draft)
-    transmissions.read(robot, draft)
-    loop_yaml.read_beside(bodies, draft)
+        parsed.name_frame(frame.name, frame.place, _end(frame, parsed)[0], _pose(frame, parsed))
+    sdf.read_gazebo(robot, bodies, tree, _zero_poses(tree, parsed), parsed)
+    transmissions.read(robot, parsed)
+    loop_yaml.read_beside(bodies, parsed)
     for name, joint in joints.items():
-        _share_damping(name, joint.one("dynamics"), draft)
+        _share_damping(name, joint.one("dynamics"), parsed)
     for part in (part for owner in (*links.values(), *joints.values()) for part in owner.walk()):
         if part.flaw:  # URDF's own readers differ on which of two counts
             part.place.fail(part.flaw.partition(".")[0])
-    sdf.report_urdf(robot, draft)
+    sdf.report_urdf(robot, parsed)
 
 
 def _root(robot: Element, links: dict[str, Element], joints: dict[str, Element]) -> str:
@@ -92,19 +92,19 @@ def _root_first(joints: dict[str, Element], root: str) -> list[Element]:
     return ordered + [joint for rest in below.values() for joint in rest]
 
 
-def _origin(owner: Element, draft: Draft) -> Steps:
-    return _pose(owner.one("origin"), draft)
+def _origin(owner: Element, parsed: ParsedModel) -> Steps:
+    return _pose(owner.one("origin"), parsed)
 
 
-def _pose(origin: Element, draft: Draft) -> Steps:
-    rpy = [values.angle(draft.angle(a, origin.place)) for a in origin.numbers("rpy", [0, 0, 0])]
+def _pose(origin: Element, parsed: ParsedModel) -> Steps:
+    rpy = [values.angle(parsed.angle(a, origin.place)) for a in origin.numbers("rpy", [0, 0, 0])]
     if origin.get("quat_xyzw"):
         turn = values.quaternion_rotation(origin.numbers("quat_xyzw", [0, 0, 0, 1]), origin.place)
         return values.frame_of(values.transform(origin.numbers("xyz", [0, 0, 0]), turn))
     return values.frame(origin.numbers("xyz", [0, 0, 0]), rpy)
 
 
-def _body(inertial: Element, draft: Draft) -> dict[str, Any]:
+def _body(inertial: Element, parsed: ParsedModel) -> dict[str, Any]:
     if not inertial.children:
         return {}
     mass, inertia = inertial.one("mass"), inertial.one("inertia")
@@ -113,21 +113,21 @@ def _body(inertial: Element, draft: Draft) -> dict[str, Any]:
         for moment in ("ixx", "iyy", "izz"):
             inertia.need(moment)
     else:
-        draft.doubt(inertial.place, "has no <inertia>, so it is taken as a point mass")
+        parsed.doubt(inertial.place, "has no <inertia>, so it is taken as a point mass")
     tensor = [[inertia.number("i" + "".join(sorted(a + b))) for a in "xyz"] for b in "xyz"]
-    centre = values.pose_of(_origin(inertial, draft))
+    centre = values.pose_of(_origin(inertial, parsed))
     return values.body(mass.number("value"), centre, np.array(tensor))
 
 
-def _end(side: Element, draft: Draft, placed_by: Element | None = None) -> tuple[str, Steps]:
-    link = side.place.word(side.need("link"), side.tag, draft.frames | draft.bodies, "a link")
-    return draft.end(link)[0], _origin(placed_by, draft) if placed_by else []
+def _end(side: Element, parsed: ParsedModel, placed_by: Element | None = None) -> tuple[str, Steps]:
+    link = side.place.word(side.need("link"), side.tag, parsed.frames | parsed.bodies, "a link")
+    return parsed.end(link)[0], _origin(placed_by, parsed) if placed_by else []
 
 
-def _joint(joint: Element, parent: tuple[str, Steps], side: Element, draft: Draft) -> str:
+def _joint(joint: Element, parent: tuple[str, Steps], side: Element, parsed: ParsedModel) -> str:
     place = joint.place
     word = place.word(joint.need("type").lower(), "type", JOINT_TYPES, "a joint type")
-    kind, child = JOINT_TYPES[word], _end(side, draft, side if joint.tag == "loop" else None)
+    kind, child = JOINT_TYPES[word], _end(side, parsed, side if joint.tag == "loop" else None)
     limit, dynamics = joint.one("limit"), joint.one("dynamics")
     keys: dict[str, Any] = {}
     axis = joint.one("axis").numbers("xyz", [1, 0, 0]) if kind in (*ONE_AXIS, "planar") else []
@@ -135,10 +135,10 @@ def _joint(joint: Element, parent: tuple[str, Steps], side: Element, draft: Draf
         keys["axis"] = values.direction(axis, joint.one("axis").place)
         low, high = limit.bound("lower", 0), limit.bound("upper", 0)
         if word != "continuous" and (low or high):
-            keys |= draft.limits(low, high, limit.place)
+            keys |= parsed.limits(low, high, limit.place)
         elif word != "continuous" and limit.get("lower") and limit.get("upper"):
             rule = "both its limits are 0, which exporters write for none, so it moves freely. "
-            draft.doubt(
+            parsed.doubt(
                 place, f"{rule}To hold it, give it 'lock: 0' {ADVICE}.", ("joints", joint.name)
             )
     elif kind == "planar":  # whose axis is the plane's normal
@@ -151,10 +151,10 @@ def _joint(joint: Element, parent: tuple[str, Steps], side: Element, draft: Draf
         keys |= values.nonzero(
             viscous=dynamics.number("damping"), coulomb=dynamics.number("friction")
         )
-    name = draft.join(joint.name, place, kind, [parent, child], **keys)
-    draft.rate(name, limit.bound("effort"), limit.bound("velocity"))
+    name = parsed.join(joint.name, place, kind, [parent, child], **keys)
+    parsed.rate(name, limit.bound("effort"), limit.bound("velocity"))
     if joint.get("independent"):
-        draft.independent[name] = joint.flag("independent")
+        parsed.independent[name] = joint.flag("independent")
     if kind == "fixed":
         joint.dismiss()
     elif kind not in ONE_AXIS:
@@ -162,55 +162,57 @@ def _joint(joint: Element, parent: tuple[str, Steps], side: Element, draft: Draf
     return name
 
 
-def _share_damping(name: str, dynamics: Element, draft: Draft) -> None:
+def _share_damping(name: str, dynamics: Element, parsed: ParsedModel) -> None:
     """Drake damps each axis of a planar or universal joint, so it becomes one-axis joints."""
-    kind, count = draft.joints[name]["type"], len(dynamics.attributes.get("damping", "").split())
+    kind, count = parsed.joints[name]["type"], len(dynamics.attributes.get("damping", "").split())
     if (kind, count) in (("planar", 3), ("universal", 1)) and "damping" not in dynamics.read:
         given = dynamics.numbers("damping", [0] * count)
-        for part, damping in zip(split(name, draft) if any(given) else [], given * 2, strict=False):
-            draft.joints[part] |= values.nonzero(viscous=damping)
+        for part, damping in zip(
+            split(name, parsed) if any(given) else [], given * 2, strict=False
+        ):
+            parsed.joints[part] |= values.nonzero(viscous=damping)
 
 
-def _mimics(robot: Element, joints: dict[str, Element], draft: Draft) -> None:
+def _mimics(robot: Element, joints: dict[str, Element], parsed: ParsedModel) -> None:
     """URDF's own, and those that ros2_control or a plugin for Gazebo is told of."""
     for name, joint in joints.items():
-        if (mimic := joint.one("mimic")) and draft.has_one_axis(name):
+        if (mimic := joint.one("mimic")) and parsed.has_one_axis(name):
             factors = mimic.number("multiplier", 1), mimic.number("offset")
-            draft.mimic(mimic.place, name, mimic.need("joint"), *factors)
+            parsed.mimic(mimic.place, name, mimic.need("joint"), *factors)
     for joint in (joint for block in robot.all("ros2_control") for joint in block.all("joint")):
         given = {param.get("name"): param for param in joint.all("param")}
         if "mimic" in given:
             multiplier = given["multiplier"].number() if "multiplier" in given else 1
             offset = given["offset"].number() if "offset" in given else 0
-            draft.mimic(joint.place, joint.name, given["mimic"].get(), multiplier, offset)
+            parsed.mimic(joint.place, joint.name, given["mimic"].get(), multiplier, offset)
         joint.dismiss()
     for plugin in (e for block in robot.all("gazebo") for e in block.children if e.tag == "plugin"):
         if follower := plugin.one("mimicJoint").get():
             factors = plugin.one("multiplier").number(default=1), plugin.one("offset").number()
-            draft.mimic(plugin.place, follower, plugin.one("joint").get(), *factors)
+            parsed.mimic(plugin.place, follower, plugin.one("joint").get(), *factors)
             plugin.dismiss()
 
 
-def _coupling(coupling: Element, tree: Tree, draft: Draft) -> None:
+def _coupling(coupling: Element, tree: Tree, parsed: ParsedModel) -> None:
     """The successor moves `ratio` times as far as the predecessor, from their common ancestor."""
     paths = []
     for tag in ("predecessor", "successor"):
-        body, path = _end(coupling.one(tag), draft)[0], []
+        body, path = _end(coupling.one(tag), parsed)[0], []
         while body in tree and tree[body] not in path:
             path.append(tree[body])
-            body = draft.joints[tree[body]]["parent"]
+            body = parsed.joints[tree[body]]["parent"]
         paths.append(path)
     coupling.one("ratio").need("value")
     ratio = coupling.one("ratio").number("value")
     terms = {joint: 1.0 for joint in paths[1] if joint not in paths[0]}
     terms |= {joint: -ratio for joint in paths[0] if joint not in paths[1]}
-    draft.add("couplings", coupling.name, coupling.place, Relation.of(terms))
+    parsed.add("couplings", coupling.name, coupling.place, Relation.of(terms))
 
 
-def _zero_poses(tree: Tree, draft: Draft) -> dict[str, np.ndarray]:
+def _zero_poses(tree: Tree, parsed: ParsedModel) -> dict[str, np.ndarray]:
     poses = {"base": np.eye(4)}
     for body, name in tree.items():
-        joint = draft.joints[name]
+        joint = parsed.joints[name]
         in_parent, in_child = (values.pose_of(joint.get(k, [])) for k in ("in_parent", "in_child"))
         poses[body] = poses.get(joint["parent"], np.eye(4)) @ in_parent @ inverse_pose(in_child)
     return poses

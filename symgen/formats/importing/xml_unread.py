@@ -6,7 +6,7 @@ import re
 from collections.abc import Mapping
 from fnmatch import translate
 
-from symgen.formats.importing.draft import OPEN_LOOP, Draft
+from symgen.formats.importing.parsed_model import OPEN_LOOP, ParsedModel
 from symgen.formats.importing.xml_tree import Element
 
 _NOTHING = re.compile(r"false|[-+]?(0+\.?0*|\.0+)(e[-+]?\d+)?", re.IGNORECASE)
@@ -35,27 +35,27 @@ class Names:
         return self._pattern.match(f"{owner.tag}/{name}") is not None
 
 
-def report_unread(element: Element, harmless: Names, draft: Draft) -> None:
+def report_unread(element: Element, harmless: Names, parsed: ParsedModel) -> None:
     """A part that holds only zeros or `false` adds nothing, and is not reported."""
     rule = f"in <{element.tag}> is not read, so any effect that it has is left out"
     for key, text in element.attributes.items():
         known = key in element.read or key.startswith(("xmlns", "xsi:", "xml:"))
         if not (known or harmless.has(element, f"@{key}") or _is_nothing(text or "0")):
-            draft.doubt(element.place, f"'{key}' {rule}")
+            parsed.doubt(element.place, f"'{key}' {rule}")
     for child in element.children:
         if child.found and child.flaw:
-            draft.doubt(child.place, child.flaw)
+            parsed.doubt(child.place, child.flaw)
         texts = (text for e in child.walk() for text in (e.text, *e.attributes.values()))
         opened = child.children or child.read & {None, *child.attributes} or not child.text.strip()
         if child.found and opened:
-            report_unread(child, harmless, draft)
+            report_unread(child, harmless, parsed)
         elif child.tag == "plugin":
             name = child.attributes.get("filename", "")
             if _JOINING_PLUGIN.search(name.lower()) or not _HARMLESS_PLUGIN.search(name.lower()):
                 subject = OPEN_LOOP if "loop" in name.lower() else None
-                draft.doubt(child.place, f"the plugin '{name}' {rule}", subject)
+                parsed.doubt(child.place, f"the plugin '{name}' {rule}", subject)
         elif not (harmless.has(element, child.tag) or _is_nothing(" ".join(texts))):
-            draft.doubt(child.place, f"<{child.tag}> {rule}")
+            parsed.doubt(child.place, f"<{child.tag}> {rule}")
 
 
 def _is_nothing(text: str) -> bool:

@@ -32,7 +32,7 @@ class Rounding(NamedTuple):
     right: float
 
 
-class Draft:
+class ParsedModel:
     """With `snap`, right angles that are rounded to their printed digits become exact."""
 
     def __init__(self, path: Path, snap: bool = False) -> None:
