@@ -17,7 +17,7 @@ import numpy as np
 
 from symgen.ir import operations as op
 from symgen.ir.calculus import Polynomial
-from symgen.ir.dense import Divisor, least_squares_solver
+from symgen.ir.dense import Divisor, cross, least_squares_solver
 from symgen.ir.graph import Check, Fault, Scalar
 
 VALUE, COS, SIN = (0,), (1,), (2,)
@@ -34,18 +34,23 @@ class Solution(NamedTuple):
 
 @dataclass(frozen=True)
 class Context:
-    """`sign` may put a node in the place of a branch's sign, so that it can change at run time."""
+    """`sign` may put a node in the place of a branch's sign, so that it can change at run time.
+
+    If it is `strict`, a square root carries its own check, which so comes before any that follow.
+    """
 
     divisor: Divisor
     unreachable: Fault
     sign: Callable[[int], Scalar | int] = int
+    strict: bool = False
 
     def square_root(self, value: Scalar, sign: int) -> tuple[Scalar, tuple[Scalar, ...]]:
         """The signed root, and the check that it exists, give or take rounding."""
         graph, checks = value.graph, []
         if not _never_negative(value):
             slack = Check(self.unreachable, -float(self.divisor.samples.typical(value)), 0.85)
-            value, checks = graph.call(op.MAX, value, 0), [graph.checked(value, value, slack)]
+            checks = [graph.checked(value, value, slack)]
+            value = graph.call(op.MAX, checks.pop() if self.strict else value, 0)
         return graph.call(op.BRANCH, value, sign if value.fixed else self.sign(sign)), tuple(checks)
 
 
@@ -154,6 +159,22 @@ def quadratic(equations: list[Polynomial], context: Context) -> Iterator[Offer]:
     for row in _rows(equations, VALUE + VALUE, VALUE):
         if row[0] and row[0].fixed:
             yield from (partial(solve, row, sign) for sign in (1, -1))
+
+
+def trilateration(
+    centre: np.ndarray, square: Scalar, planes: np.ndarray, sign: int, context: Context
+) -> Solution:
+    """Where a sphere, of this squared radius, meets two planes (Thomas and Ros 2005).
+
+    Each plane is a normal and a constant. The two points merge at a direct singularity.
+    """
+    first, second = planes[:, :3]
+    near, far = -(planes[:, 3] + planes[:, :3] @ centre)
+    along = cross(first, second)
+    scale = context.divisor.reciprocal(along @ along, squared=True)
+    foot = cross(second * near - first * far, along) * scale
+    root, checks = context.square_root((square - foot @ foot) * scale, sign)
+    return Solution(tuple(centre + foot + along * root), checks, root)
 
 
 # In order of preference: a unique root needs no choice of branch.

@@ -1,4 +1,4 @@
-"""The coordinates straight from the readings, where those leave nothing to solve."""
+"""The coordinates from the readings, where that needs no iteration."""
 
 from __future__ import annotations
 
@@ -7,81 +7,79 @@ from itertools import combinations
 
 import numpy as np
 
+from symgen.assembly.tolerances import ROUNDING
 from symgen.ir.dense import cross
 from symgen.ir.graph import Scalar
 from symgen.mechanism.description import POSE_NAMES
+from symgen.multibody.assembly_modes import by_loops, by_spheres
+from symgen.multibody.closed_forms import Context
 from symgen.multibody.configuration import Configuration, Position, angle_near, on_turn_of
 from symgen.multibody.geometry import Transform, turn
 from symgen.multibody.kinematics import Kinematics
-from symgen.multibody.relations import Form
 from symgen.multibody.tree import LinkFrame, Variable
 from symgen.rotations import euler_angles, euler_rotation
 
 Followed = Callable[[Scalar, Scalar], Scalar]  # a value by the nearby pose, or else by the home
 
 
-def determined(forms: list[Form], q: np.ndarray, kinematics: Kinematics) -> dict[Variable, Scalar]:
-    """The joints, coordinates and unknowns that linear algebra alone finds from the readings."""
-    found: dict[Variable, Scalar] = {}
-    for expand in (lambda v: {v: 1}, kinematics.relations.forms.__getitem__):
-        rows: list[Form] = []
-        for form, reading in zip(forms, q, strict=True):
-            row: Form = {None: form.get(None, 0) - reading}
-            for variable, coefficient in form.items():
-                for inner, factor in expand(variable).items() if variable else ():
-                    row[inner] = coefficient * factor + row.get(inner, 0)
-            rows.append(row)
-        for row in rows:
-            if pivot := next((v for v, c in row.items() if v and c), None):
-                row.update({v: c / row[pivot] for v, c in row.items()})
-                for other in rows:
-                    if other is not row and (share := other.get(pivot)):
-                        other.update({v: other.get(v, 0) - share * c for v, c in row.items()})
-        for row in rows:
-            if len(left := [v for v, c in row.items() if v and c]) == 1:
-                found.setdefault(left[0], -row[None])
-    return found
-
-
 def direct_pose(
-    kinematics: Kinematics, read: dict[Variable, Scalar], followed: Followed
+    kinematics: Kinematics,
+    q: np.ndarray,
+    read: dict[Variable, Scalar],
+    followed: Followed,
+    context: Context,
 ) -> list[Scalar] | None:
-    """Found if the coordinates are read themselves, or if read chains place the task's frame.
+    """Found if the coordinates are read themselves, if chains that are read place the task's frame,
+    or if there are at most two assembly modes. The `context` picks between those.
 
     In the result, the coordinates stand for a nearby pose.
     """
-    tree, relations, task = kinematics.tree, kinematics.relations, kinematics.mechanism.task
-    if all(variable in read for variable in relations.coordinates):
-        return [read[variable] for variable in relations.coordinates]
+    tree, relations, coordinates = kinematics.tree, kinematics.relations, kinematics.coordinates
+    if all(variable in read for variable in coordinates):
+        return [read[variable] for variable in coordinates]
     # Spare actuators alone are all fitted alike, which one chain would not do.
-    spare = len(kinematics.actuators) > len(relations.coordinates)
-    if not task or not tree.task or not tree.linkage.task or spare:
+    if not tree.linkage.task or len(kinematics.actuators) > len(coordinates):
         return None
-    configuration = Configuration(
-        tree, relations, kinematics.graph, {v: Position.of(x) for v, x in read.items()}
-    )
+    known = {variable: Position.of(value) for variable, value in read.items()}
+    if pose := _task_frame(kinematics, Configuration(tree, relations, kinematics.graph, known)):
+        return _coordinates(kinematics, pose, followed)
+    # With one freedom the only way may lead through a crossing of modes, which Newton's follows.
+    if not len(q) == len(coordinates) > 1:
+        return None
+    if by_spheres(kinematics, known, context):
+        return [known[variable].value for variable in coordinates]
+    for configuration in by_loops(kinematics, q, context):
+        if pose := _task_frame(kinematics, configuration):
+            return _coordinates(kinematics, pose, followed)
+    return None
+
+
+def _task_frame(kinematics: Kinematics, configuration: Configuration) -> Transform | None:
+    """The task's frame, if the variables that are given place it."""
+    tree, forms = configuration.tree, configuration.relations.forms
+    assert tree.task
 
     def placed(link_frame: LinkFrame) -> bool:
-        return all(
-            v in read for k in link_frame.link.lineage[1:] for v in relations.forms[k.variable] if v
-        )
+        chain = link_frame.link.lineage[1:]
+        return all(v in configuration.given for k in chain for v in forms[k.variable] if v)
 
-    def frame() -> Transform | None:
-        assert tree.task
-        if placed(tree.task):
-            return configuration.pose(tree.task)
-        points = []
-        for loop in tree.loops:
-            for near, far in (loop.ends, loop.ends[::-1]):
-                if near.link is tree.task.link and placed(far):
-                    within = tree.task.at.inverse() @ near.at
-                    if not loop.ball:
-                        return configuration.pose(far) @ within.inverse()
-                    points.append((within.offset, configuration.pose(far).offset))
-        return _through_points(kinematics, points)
+    if placed(tree.task):
+        return configuration.pose(tree.task)
+    points = []
+    for loop in tree.loops:
+        for near, far in (loop.ends, loop.ends[::-1]):
+            if near.link is tree.task.link and placed(far):
+                within = tree.task.at.inverse() @ near.at
+                if not loop.ball:
+                    return configuration.pose(far) @ within.inverse()
+                points.append((within.offset, configuration.pose(far).offset))
+    return _through_points(kinematics, points)
 
-    if (pose := frame()) is None:
-        return None
+
+def _coordinates(kinematics: Kinematics, pose: Transform, followed: Followed) -> list[Scalar]:
+    tree, task = kinematics.tree, kinematics.mechanism.task
+    assert task
+    assert tree.linkage.task
     values = list(pose.offset)
     if not tree.linkage.task.has_ball:
         homes = np.array([v.values[0] for v in tree.variables[tree.linkage.task][3:]])
@@ -111,7 +109,7 @@ def _through_points(
         return Transform(np.array([x, cross(z, x), z]).T, (a + b + c) * (1 / graph.number(3)))
 
     best = max(combinations(points, 3), key=area, default=None)
-    if best is None or area(best) < 1e-4 * kinematics.tree.linkage.size**2:
+    if best is None or area(best) < ROUNDING * kinematics.tree.linkage.size**2:
         return None
     own, placed = zip(*best, strict=True)
     return triad(*placed) @ triad(*own).inverse()

@@ -11,11 +11,12 @@ from symgen.ir import operations as op
 from symgen.ir.calculus import gradient, substitute
 from symgen.ir.dense import AFTER_ROUNDING, Divisor, least_squares_solver
 from symgen.ir.graph import Check, Fault, Scalar
-from symgen.ir.roots import Role, Root, largest, step_size
+from symgen.ir.roots import Entry, Role, Root, largest, step_size
 from symgen.ir.sparse import LinearSystem
+from symgen.multibody.closed_forms import Context
 from symgen.multibody.configuration import on_turn_of
 from symgen.multibody.continuation import substituted, with_periods
-from symgen.multibody.direct_pose import determined, direct_pose
+from symgen.multibody.direct_pose import direct_pose
 from symgen.multibody.kinematics import Kinematics
 from symgen.multibody.relations import along
 from symgen.multibody.transmissions import rates_of
@@ -28,7 +29,8 @@ SAME_BRANCH = 1e-4  # likewise, for a pose that was found without iterating
 class Encoders:
     """`misfit` is the readings `q` less what the pose `x` would give. `root` brings it to zero.
 
-    `direct` is the pose where it needs no iteration, in terms of `q` and of a nearby `x`.
+    `direct` is the pose where it needs no iteration, in terms of `q`, of a nearby `x`, and of the
+    side of the direct singularities, which is positive at home.
     """
 
     def __init__(self, kinematics: Kinematics, from_coordinates: Root) -> None:
@@ -39,9 +41,14 @@ class Encoders:
         *q, self._side = (entry.node for entry in from_coordinates.point[n : n + len(forms) + 1])
         self.q, self._guessed = np.array(q), graph.input("guessed")
         self._fault = Fault("unfit", f"encoders {listing(kinematics.readings)}")
-        self._joints = determined(forms, self.q, kinematics)
+        self._joints = kinematics.relations.determined(forms, self.q)
         self.misfit = self.q - along(forms, self._position, graph.one)
-        self.direct = direct_pose(kinematics, self._joints, self._followed)
+        samples = kinematics.samples
+        for node in self.q:
+            samples.give(node, samples(from_coordinates.readout[node]))
+        samples.give(self._side, 1.0)
+        context = Context(Divisor(samples, self._fault), self._fault, self._side.__mul__, True)
+        self.direct = direct_pose(kinematics, self.q, self._joints, self._followed, context)
         root = self._by_newton() if self.direct is None else self._directly(self.direct)
         self.root = replace(root, name="from_encoders", failure=self._fault, short_way=True)
         self.root.guess_of = from_coordinates
@@ -92,12 +99,30 @@ class Encoders:
 
     def _directly(self, pose: list[Scalar]) -> Root:
         positions, graph = self._kinematics.positions, self._kinematics.graph
-        found = dict(
-            zip(positions.x, substitute(pose, {positions.tracked: graph.one}), strict=True)
-        )
-        roles = [Role.ANGLE if x.inputs & new.inputs else Role.RESULT for x, new in found.items()]
-        root = self._with_roles(substituted(self._inner, found), roles, Role.RESULT)
-        return with_periods(replace(root, readout=root.readout | found), self._kinematics)
+        pose, side = substitute(pose, {positions.tracked: graph.one}), self._side
+        roles = [
+            Role.ANGLE if x.inputs & new.inputs else Role.RESULT
+            for x, new in zip(positions.x, pose, strict=True)
+        ]
+        if not (two_modes := any(side.inputs & new.inputs for new in pose)):
+            readout = dict(zip(positions.x, pose, strict=True))
+        else:  # a call on the coordinates leaves the side at zero, so its pose must tell
+            noted = graph.call(op.SELECT, self._distance(pose, -1) - self._distance(pose, 1), 1, -1)
+            noted = graph.call(op.SELECT, abs(side), side, noted)
+            readout = dict(zip(positions.x, substitute(pose, {side: noted}), strict=True))
+        root = substituted(self._inner, readout)
+        root = self._with_roles(root, roles, Role.SIDE if two_modes else Role.RESULT)
+        if two_modes:
+            readout[side] = noted
+            root.point[len(pose) + len(self.q)] = Entry(side, Role.SIDE, 1.0)
+        return with_periods(replace(root, readout=root.readout | readout), self._kinematics)
+
+    def _distance(self, pose: list[Scalar], side: int) -> Scalar:
+        """From the nearby pose to the one on this side."""
+        kinematics = self._kinematics
+        there = substitute(pose, {self._side: kinematics.graph.scalar(side)})
+        pairs = zip(there, kinematics.positions.x, kinematics.coordinates, strict=True)
+        return largest([abs(a - b) * (1 / variable.scale) for a, b, variable in pairs])
 
     def _by_newton(self) -> Root:
         """Gauss-Newton on the coordinates. Loops that iterate take a step of their own before each,

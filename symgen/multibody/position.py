@@ -2,31 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from symgen.assembly.tolerances import NOISE, RANK, SINGULAR
+from symgen.assembly.tolerances import NOISE, SINGULAR
 from symgen.errors import BuildError
 from symgen.ir import operations as op
-from symgen.ir.calculus import NotPolynomialError, Polynomial, collect, polynomial, substitute
-from symgen.ir.cost import cost_of
+from symgen.ir.calculus import substitute
 from symgen.ir.dense import Divisor
-from symgen.ir.graph import Check, Fault, Scalar, nodes_of
+from symgen.ir.graph import Check, Fault, Scalar
 from symgen.ir.roots import Entry, Role, step_size
 from symgen.multibody.blocks import Block, BlockSystem, Ordering
-from symgen.multibody.closed_forms import PATTERNS, Context, Offer, Solution
+from symgen.multibody.closed_forms import Context, Offer
 from symgen.multibody.closure import closure_residual, row_weights
 from symgen.multibody.configuration import Configuration, Position, angle_near, on_turn_of
+from symgen.multibody.elimination import Elimination
 from symgen.multibody.geometry import Geometry
-from symgen.multibody.invariants import Chain, Invariant
 from symgen.multibody.periods import periods_of
 from symgen.multibody.relations import Relations
 from symgen.multibody.tree import Tree, Variable
-
-MOST_ANCHORED = 12  # a loop with more unknowns than this is not searched for closed forms
 
 
 class Positions:
@@ -44,9 +40,7 @@ class Positions:
         self._graph, self._samples = geometry.graph, geometry.samples
         self.x = [self._input(variable) for variable in relations.coordinates]
         self._given = dict(zip(relations.coordinates, map(Position.of, self.x), strict=True))
-        self.configuration = Configuration(tree, relations, self._graph, self._given)
         self.tracked = self._graph.input("tracked") if following else self._graph.zero
-        self.configuration.tracked = self.tracked
         self.checks: list[Scalar] = []
         self.entries: list[Entry] = []
         self.readout: dict[Scalar, Scalar] = {}
@@ -56,11 +50,20 @@ class Positions:
         self.sizes: list[Scalar] = []
         self.residuals: list[Scalar] = []  # what Newton's method brings to zero
 
-        self._formal = {v: self._formal_position(v) for v in relations.unknowns}
-        self._require_closed(self._with(relations.unknowns))
-        self._ordering = Ordering(self._with(relations.unknowns), relations, self._samples)
+        self._elimination = Elimination(tree, relations, geometry, self._given, relations.unknowns)
+        self.configuration = self._elimination.configuration
+        self.configuration.tracked = self.tracked
+        # A ball's angles and a task's parasitic ones are reported only through a joint.
+        self._reported = {
+            inner
+            for joint in tree.linkage.mechanism.joints.values()
+            for variable in tree.variables[joint][: joint.freedom - 3 * joint.has_ball]
+            for inner in relations.forms[variable]
+        }
+        formal = self._elimination.with_formal(relations.unknowns)
+        self._require_closed(formal)
+        self._ordering = Ordering(formal, relations, self._samples)
         self.blocks = self._ordering.blocks(tree.loops, relations.unknowns)
-        self._done: set[Scalar] = set()
         for block in self.blocks:
             self._graph.section = f"{block.name}: position"
             self._periods = periods_of(block, relations)
@@ -91,128 +94,19 @@ class Positions:
     def _input(self, variable: Variable) -> Scalar:
         return self._entry(variable.name, variable.values)
 
-    def _formal_position(self, variable: Variable) -> Position:
-        values = variable.values, np.cos(variable.values), np.sin(variable.values)
-        return Position(*(self._samples.give(self._graph.input("unknown"), v) for v in values))
-
-    def _with(self, unknowns: list[Variable]) -> Configuration:
-        formal = {variable: self._formal[variable] for variable in unknowns}
-        return Configuration(self._tree, self._relations, self._graph, self._given | formal)
-
     def _solve(self, block: Block) -> None:
         context = Context(
             Divisor(self._samples, Fault("singular", block.name)), Fault("unreachable", block.name)
         )
-        invariants = [
-            invariant
-            for loop in block.loops
-            if 0 < sum(v in block.unknowns for v in self._relations.on_loop(loop)) <= MOST_ANCHORED
-            for invariant in Chain(loop, self.configuration, self._geometry).invariants(
-                self.configuration, block.unknowns
-            )
-        ]
+        invariants = self._elimination.invariants(block.loops, block.unknowns)
+        # A cosine and a sine do not say how many turns a screw in the loops has made.
+        screwed = self._relations.screws - self._periods.keys()
         while waiting := [v for v in block.unknowns if v not in self._given]:
-            if not any(
-                self._close(waiting, invariants, context, together) for together in (False, True)
-            ):
+            if found := self._elimination.best(waiting, invariants, context, screwed):
+                self._accept(*found, context)
+            else:
                 loops = [k for k in block.loops if set(self._relations.on_loop(k)) & set(waiting)]
                 self._iterate(next(b for b in self._ordering.blocks(loops, waiting) if b.unknowns))
-
-    def _close(
-        self, waiting: list[Variable], invariants: list[Invariant], context: Context, together: bool
-    ) -> bool:
-        """Solve for the unknown that is cheapest to find by the best kind of pattern."""
-        equations = {v: self._equations(v, waiting, invariants, together) for v in waiting}
-        for patterns in PATTERNS:
-            offers = []
-            for variable in waiting:
-                for offer in (
-                    o for pattern in patterns for o in pattern(equations[variable], context)
-                ):
-                    with self._graph.scratch():
-                        root = offer(context)
-                        if self._is_home(variable, root):
-                            offers.append((self._extra_cost(root.parts), variable, offer))
-            if offers:
-                _, variable, offer = min(offers, key=lambda entry: entry[0])
-                self._accept(variable, offer, context)
-                return True
-        return False
-
-    def _extra_cost(self, nodes: Any) -> int:
-        return cost_of(nodes, lambda node: node not in self._done)
-
-    def _equations(
-        self,
-        unknown: Variable,
-        waiting: list[Variable],
-        invariants: list[Invariant],
-        together: bool,
-    ) -> list[Polynomial]:
-        """Equations in this unknown alone or, `together`, after others are eliminated."""
-        others = [v for v in waiting if v is not unknown and together and not v.revolute]
-        symbols = [*self._formal[unknown], *(self._formal[v].value for v in others)]
-        allowed, barred = {unknown, *others}, set(waiting) - {unknown, *others}
-        found = []
-        for invariant in invariants:
-            if invariant.unknowns & allowed and not invariant.unknowns & barred:
-                configuration = self._with(
-                    [v for v in (unknown, *others) if v in invariant.unknowns]
-                )
-                if forms := list(self._polynomials(invariant, configuration, unknown, symbols)):
-                    found.append(min(forms, key=lambda form: self._extra_cost(form.values())))
-        for column in range(3, len(symbols)):
-            found = self._eliminated(found, column)
-        return [equation for equation in found if any(equation)]
-
-    def _polynomials(
-        self,
-        invariant: Invariant,
-        configuration: Configuration,
-        unknown: Variable,
-        symbols: list[Scalar],
-    ) -> Iterator[Polynomial]:
-        for form in invariant.forms(configuration, unknown):
-            try:
-                terms = polynomial(form, symbols)
-            except NotPolynomialError:
-                return
-            if (square := terms.pop((2, 2), None)) is not None:  # sin**2 = 1 - cos**2
-                terms = collect([*terms.items(), ((), square), ((1, 1), -square)])
-            yield self._pruned(terms)
-
-    def _pruned(self, terms: Polynomial) -> Polynomial:
-        return {term: value for term, value in terms.items() if not self._samples.vanishes(value)}
-
-    def _eliminated(self, equations: list[Polynomial], column: int) -> list[Polynomial]:
-        """The equations without one unknown, by one that is linear in it with a fixed slope."""
-        key = (column,)
-        linear = [e for e in equations if all(column not in term or term == key for term in e)]
-        pivots = [e for e in linear if key in e and e[key].fixed and self._geometry.nominal(e[key])]
-        if not pivots:
-            return [equation for equation in linear if key not in equation]
-        pivot = min(pivots, key=lambda e: (max(map(len, e)), len(e)))
-        return [
-            self._pruned(
-                collect(
-                    [
-                        *e.items(),
-                        *((t, -v * (e.get(key, 0) / pivot[key])) for t, v in pivot.items()),
-                    ]
-                )
-            )
-            for e in linear
-            if e is not pivot
-        ]
-
-    def _is_home(self, variable: Variable, root: Solution) -> bool:
-        home, found = variable.values[0], self._samples(root.parts)[0]
-        if len(found) == 1:
-            return bool(abs(found[0] - home) < RANK * variable.scale)
-        # A cosine and a sine do not say how many turns a screw in the loops has made.
-        error = abs(found - [np.cos(home), np.sin(home)]).max()
-        screwed = variable in self._relations.screws and variable not in self._periods
-        return bool(error < RANK) and not screwed
 
     def _entry(self, name: str, values: Any) -> Scalar:
         return self._samples.give(self._graph.input(name), values)
@@ -231,35 +125,25 @@ class Positions:
             return signs[0]
 
         # A ball's two sets of angles are one rotation, and a strut cannot pass through no length.
-        joint = variable.joint
-        hidden = (
-            not joint
-            or variable not in self._tree.variables[joint][: joint.freedom - 3 * joint.has_ball]
-        )
+        joint, hidden = variable.joint, variable not in self._reported
+        in_ball = hidden and joint and joint.has_ball
         in_strut = joint and {joint.parent, joint.child} <= self._tree.lines.keys()
-        followed = self._following and (self._one_way or not (hidden or in_strut))
+        followed = self._following and (self._one_way or not (in_ball or in_strut))
         root = offer(replace(context, sign=changing) if followed else context)
         if signs and root.branch:
             self._add_branch(signs[0], root.branch)
-        if len(root.parts) == 1:
-            position = Position.of(
-                self._samples.give(graph.named(root.parts[0], variable.name), values)
-            )
-        else:
-            cos, sin = graph.named_pair(root.parts[0], root.parts[1], variable.name)
+        position = self._elimination.named(variable, root)
+        if len(root.parts) == 2:
             home = 0 if abs(values[0]) < NOISE else self._geometry.recognised(values[0], graph.pi)
-            angle = angle_near(cos, sin, float(values[0]) if home is None else home)
-            position = Position(graph.named(angle, variable.name), cos, sin)
-            for node, known in zip(position, (values, np.cos(values), np.sin(values)), strict=True):
-                self._samples.give(node, known)
-            if self._following and not hidden and joint is not self._tree.linkage.task:
-                position = position._replace(value=self._with_turns(variable, position.value))
+            angle = angle_near(*position[1:], float(values[0]) if home is None else home)
+            angle = self._samples.give(graph.named(angle, variable.name), values)
+            turns = self._following and not hidden
+            position = position._replace(
+                value=self._with_turns(variable, angle) if turns else angle
+            )
         self.configuration.in_closed_form.add(variable)
         self._given[variable] = position
         self.checks += root.checks
-        self._done.update(
-            nodes_of(position[-len(root.parts) :], lambda node: node not in self._done)
-        )
 
     def _with_turns(self, variable: Variable, angle: Scalar) -> Scalar:
         """The angle on the turn that it has reached, if that counts or a tracker asks."""

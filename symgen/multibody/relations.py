@@ -98,6 +98,28 @@ class Relations:
         """The coordinates and unknowns that move a loop."""
         return list({v: None for link in loop.links for v in self.forms[link.variable] if v})
 
+    def determined(self, forms: list[Form], values: Iterable[Scalar]) -> dict[Variable, Scalar]:
+        """The joints, coordinates and unknowns that follow linearly from the values of forms."""
+        found: dict[Variable, Scalar] = {}
+        for expand in (lambda v: {v: 1}, self.forms.__getitem__):
+            rows: list[Form] = []
+            for form, value in zip(forms, values, strict=True):
+                row: Form = {None: form.get(None, 0) - value}
+                for variable, coefficient in form.items():
+                    for inner, factor in expand(variable).items() if variable else ():
+                        row[inner] = coefficient * factor + row.get(inner, 0)
+                rows.append(row)
+            for row in rows:
+                if pivot := next((v for v, c in row.items() if v and c), None):
+                    row.update({v: c / row[pivot] for v, c in row.items()})
+                    for other in rows:
+                        if other is not row and (share := other.get(pivot)):
+                            other.update({v: other.get(v, 0) - share * c for v, c in row.items()})
+            for row in rows:
+                if len(left := [v for v, c in row.items() if v and c]) == 1:
+                    found.setdefault(left[0], -row[None])
+        return found
+
     def _impose(self, equation: Form) -> None:
         """Eliminate one unknown by an equation that equals zero, unless it says nothing new."""
         constant: Form = {None: self._geometry.graph.one}

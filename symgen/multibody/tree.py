@@ -79,9 +79,14 @@ class Loop:
 
 
 class Tree:
-    """`euler_link` is the last of the task's three turns where all three are coordinates."""
+    """`euler_link` is the last of the task's three turns where all three are coordinates.
 
-    def __init__(self, survey: Survey, struts: list[Strut], geometry: Geometry) -> None:
+    A `physical` tree leaves out the task's virtual joint, and so has only the machine's own loops.
+    """
+
+    def __init__(
+        self, survey: Survey, struts: list[Strut], geometry: Geometry, physical: bool = False
+    ) -> None:
         self._survey, self._geometry = survey, geometry
         self._strut_of = {body: strut for strut in struts for body in strut.bodies}
         self.linkage = linkage = survey.linkage
@@ -92,14 +97,15 @@ class Tree:
         # The survey's struts have any spin. This turn takes each to where the tree has it.
         self._respin: dict[str, np.ndarray] = {}
 
-        self.branches, cuts = spanning_tree(linkage.joints, self._cost)
+        joints = linkage.mechanism.joints.values() if physical else linkage.joints
+        self.branches, cuts = spanning_tree(joints, self._cost)
         for joint, forward in self.branches:
             self._grow(joint, forward)
         self.loops = [self._cut(joint) for joint in cuts]
 
         task = linkage.mechanism.task
         self.task = self.bodies[task.body].then(geometry.frame(task.frame)) if task else None
-        whole = task and set(POSE_NAMES[3:]) <= set(task.coordinates)
+        whole = task and not physical and set(POSE_NAMES[3:]) <= set(task.coordinates)
         self.euler_link = self.task.link if self.task and whole else None
 
     def variable_of(self, joint_name: str) -> Variable:

@@ -1,0 +1,43 @@
+"""Arms under task coordinates: in closed form, and right by the products of their DH tables."""
+
+import numpy as np
+import pytest
+
+import symgen
+from symgen.building.summary import structure
+from symgen.multibody.derivation import Derivation
+from symgen.multibody.options import Options
+from tests.closed_forms.arms import ARMS
+from tests.support import agrees
+from tests.turns.cases import CASES
+
+SLEWING = CASES / "slewing_arm.yaml"
+
+
+def slow_except(names, *quick):
+    return [pytest.param(name, marks=[] if name in quick else pytest.mark.slow) for name in names]
+
+
+@pytest.mark.parametrize("name", slow_except(ARMS, "pitch", "puma"))
+def test_an_arm_needs_no_iteration(name):
+    solutions = structure(Derivation(ARMS[name].mechanism(), Options()))["solutions"]
+    assert {solution["method"] for solution in solutions} == {"closed form"}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["puma", "pitch"])
+def test_a_tracker_slews_and_rolls_through_whole_turns(name):
+    arm = ARMS[name]
+    q = arm.homes + np.outer(np.linspace(0, 1, 100), [15, 0.2, 0.2, -0.3, 0.2, -9][: len(arm.rows)])
+    x = arm.pose(q)
+    x[:, 3:] = np.unwrap(x[:, 3:], axis=0)
+    agrees(symgen.build(arm.mechanism()).track().inverse_kinematics(x), q)
+
+
+def test_an_excavator_reaches_behind_itself():
+    x = [-6.7, 1.2, 0.3, 1.22]
+    swing, *pitches = symgen.build(SLEWING).inverse_kinematics(x)
+    tip = [5.7, 2.925, 1.48] @ np.exp(-1j * np.cumsum(pitches)) + 0.12 + 1.9j
+    assert swing == pytest.approx(np.arctan2(1.2, -6.7))
+    agrees([tip.real, tip.imag, sum(pitches)], [np.hypot(-6.7, 1.2), 0.3, 1.22])
+    assert pitches[1] > 0
