@@ -46,7 +46,9 @@ class HingedBall(NamedTuple):
 
 def hinged_balls(mechanism: Mechanism) -> Iterator[HingedBall]:
     """Those in loops, of hinges that nothing drives, couples or locks."""
-    linkage, joints = Linkage(mechanism), list(mechanism.joints.values())
+    if len(joints := list(mechanism.joints.values())) == len(mechanism.bodies):
+        return
+    linkage = Linkage(mechanism)
     linear = [*mechanism.couplings.values(), *(a.position for a in mechanism.actuators.values())]
     taken = {name for relation in linear for name in relation.terms}
     looped = {joint for loop in paths_and_loops(joints)[1] for joint in loop}

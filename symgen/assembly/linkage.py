@@ -99,6 +99,7 @@ class Linkage:
             j: (frame_matrix(j.in_parent, values), frame_matrix(j.in_child, values))
             for j in self.joints
         }
+        self._inverses = {j: [*map(inverse_pose, pair)] for j, pair in self.frames.items()}
         self.axes = {
             j: [(self._unit(m.axis), evaluate(m.pitch, values)) for m in j.motions]
             for j in self.joints
@@ -176,11 +177,13 @@ class Linkage:
             across, local = self._across(joint, q[:, self.entries[joint]])
             if forward:
                 start = poses[joint.parent] @ in_parent
-                poses.setdefault(joint.child, start @ across @ inverse_pose(in_child))
+                poses.setdefault(joint.child, start @ across @ self._inverses[joint][1])
             else:
                 start = poses[joint.child] @ in_child @ inverse_pose(across)
-                poses[joint.parent] = start @ inverse_pose(in_parent)
+                poses[joint.parent] = start @ self._inverses[joint][0]
             ends[joint] = start, start @ across
+            if not joint.motions:
+                continue
             turns, slides = (part @ start[:, :3, :3].swapaxes(1, 2) for part in local)
             slides = slides - turns @ skew(start[:, :3, 3] - self.centre)
             screws[:, self.entries[joint]] = np.concatenate([turns, slides], axis=-1)
@@ -238,7 +241,7 @@ class Linkage:
 
     def _across(self, joint: Joint, q: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The joint's transform, and its unit turns and velocities in its parent frame."""
-        across = np.tile(np.eye(4), (len(q), 1, 1))
+        across = np.eye(4) + np.zeros((len(q), 1, 1))
         local = np.zeros((2, *q.shape, 3))
         for k, (motion, (axis, pitch)) in enumerate(
             zip(joint.motions, self.axes[joint], strict=True)

@@ -72,10 +72,13 @@ def has_parallel_rods(mechanism: Mechanism) -> bool:
     Such rods work only if they are equal. A lone four-bar that is nearly a parallelogram is a
     mechanism in its own right.
     """
-    return any(_has_rods(list(part.joints.values())) for _, part in parts_with_loops(mechanism))
+    driven = {name for actuator in mechanism.actuators.values() for name in actuator.position.terms}
+    return any(
+        _has_rods([*part.joints.values()], driven) for _, part in parts_with_loops(mechanism)
+    )
 
 
-def _has_rods(joints: list[Joint]) -> bool:
+def _has_rods(joints: list[Joint], driven: set[str]) -> bool:
     def rigid(joint: Joint) -> bool:
         return not joint.freedom or joint.lock is not None
 
@@ -92,6 +95,7 @@ def _has_rods(joints: list[Joint]) -> bool:
             )
             moving = [j for j in joints if not rigid(j) and {j.parent, j.child} & set(chain)]
             turning = all(motion.kind != "slide" for j in moving for motion in j.motions)
+            turning &= driven.isdisjoint(j.name for j in moving)
             swivelling += [between] * (turning and sum(j.freedom for j in moving) in (5, 6))
             hinged += [between] * (len(moving) == 2)
     return len(set(swivelling)) < len(swivelling) or any(hinged.count(h) > 2 for h in hinged)
