@@ -31,7 +31,7 @@ class NearMotion(NamedTuple):
 
     @property
     def residual(self) -> float:
-        return float(np.median(abs(self.placement.gaps).max(axis=1)))
+        return float(np.median(abs(self.placement.residuals).max(axis=1)))
 
 
 def near_motion(
@@ -45,14 +45,14 @@ def near_motion(
     q, residuals = close(linkage, starts, slack=slack)
     if len(q := q[residuals < slack]) < COUNT / 4:
         return None
-    values = np.linalg.svd(linkage.place(q).slopes, compute_uv=False)
+    values = np.linalg.svd(linkage.place(q).jacobian, compute_uv=False)
     ranks = (values > slack).sum(axis=1)
     # A rank is higher in an isolated assembly, and lower at the rare singular configuration.
     rank = int(np.sort(ranks)[len(q) // 4])
     weakest = values[:, :rank].min(axis=1, initial=1)
     q = q[(ranks == rank) & (weakest > 0.2 * np.median(weakest[ranks == rank]))]
     for _ in range(2):
-        q = _corrected(linkage, q, _inverse(linkage.place(q).slopes, rank))
+        q = _corrected(linkage, q, _inverse(linkage.place(q).jacobian, rank))
     return NearMotion(q, linkage.place(q), rank)
 
 
@@ -71,13 +71,13 @@ def fit(
         """For each row of values, after the joints have taken up what they can."""
         linkage = dimensions.linkage(trials.repeat(count, axis=0))
         moved = _corrected(linkage, np.tile(q, (len(trials), 1)), inverse)
-        placement = linkage.place(moved, with_slopes=False)
-        rows = [placement.gaps.reshape(len(trials), -1)]
+        placement = linkage.place(moved, with_jacobian=False)
+        rows = [placement.residuals.reshape(len(trials), -1)]
         return np.hstack(rows + [each.residuals(linkage, placement) for each in incidences]), moved
 
     noise, before = noise_of(dimensions.linkage(start)), np.inf
     for _ in range(12):
-        inverse = _inverse(dimensions.linkage(values).place(q).slopes, motion.rank)
+        inverse = _inverse(dimensions.linkage(values).place(q).jacobian, motion.rank)
         for _ in range(3):
             (left,), q = residuals(values[None], inverse)
         size = abs(left).max()
@@ -108,5 +108,5 @@ def _inverse(jacobians: np.ndarray, rank: int) -> np.ndarray:
 
 def _corrected(linkage: Linkage, q: np.ndarray, inverse: np.ndarray) -> np.ndarray:
     """After one Newton step. `q` may hold the configurations of `inverse` several times over."""
-    residuals = linkage.place(q, with_slopes=False).gaps.reshape(-1, *inverse.shape[::2], 1)
+    residuals = linkage.place(q, with_jacobian=False).residuals.reshape(-1, *inverse.shape[::2], 1)
     return linkage.moved(q, -(inverse @ residuals).reshape(q.shape))

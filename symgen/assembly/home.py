@@ -39,7 +39,7 @@ class Assembly:
 
 def constraints(linkage: Linkage, placement: Placement, struts: list[Strut]) -> np.ndarray:
     """Rows that every possible motion's scaled rates satisfy."""
-    return np.hstack([placement.slopes, spin_rows(linkage, placement, struts)])
+    return np.hstack([placement.jacobian, spin_rows(linkage, placement, struts)])
 
 
 def check_freedoms(mechanism: Mechanism) -> None:
@@ -51,9 +51,9 @@ def check_freedoms(mechanism: Mechanism) -> None:
 def assemble(mechanism: Mechanism) -> Assembly:
     check_freedoms(mechanism)
     linkage = Linkage(mechanism)
-    home, gap = best_attempt(linkage)
-    if gap > CLOSED:
-        _explain_gap(linkage, *least_open(linkage, home, gap))
+    home, residual = best_attempt(linkage)
+    if residual > CLOSED:
+        _explain_gap(linkage, *least_open(linkage, home, residual))
     struts = find_struts(linkage, linkage.place(home[None]))
     q = np.vstack([home, wander(linkage, np.tile(home, (4, 1)), seed=1, strides=2)])
     rows = constraints(linkage, linkage.place(q), struts)
@@ -152,10 +152,12 @@ def _doubt_overturned_task(linkage: Linkage, home: np.ndarray) -> None:
         )
 
 
-def least_open(linkage: Linkage, q: np.ndarray, gap: float) -> tuple[np.ndarray, np.ndarray | None]:
+def least_open(
+    linkage: Linkage, q: np.ndarray, residual: float
+) -> tuple[np.ndarray, np.ndarray | None]:
     """A configuration in which the loops show the whole gap; and, if they can close with the
     coordinates away from their homes, one in which they do."""
-    if gap <= CLOSED:
+    if residual <= CLOSED:
         return q, q
     free, left = close(linkage, q[None], iterations=100)
     if left[0] > CLOSED:
@@ -179,8 +181,8 @@ def _explain_gap(linkage: Linkage, attempt: np.ndarray, elsewhere: np.ndarray | 
         )
         _check_count(linkage, constraints(linkage, linkage.place(moved), struts), doubt)
         advice = "It closes elsewhere, so the coordinates' homes are out of its reach."
-    gaps = linkage.place(attempt[None]).gaps[0]
-    by_cut = gaps[: 6 * len(linkage.cuts)].reshape(-1, 2, 3)
+    residuals = linkage.place(attempt[None]).residuals[0]
+    by_cut = residuals[: 6 * len(linkage.cuts)].reshape(-1, 2, 3)
     if not by_cut.size or abs(by_cut).max() < CLOSED:
         couplings = listing(linkage.mechanism.couplings)
         linkage.mechanism.place.fail(

@@ -1,4 +1,4 @@
-"""Poses, loop gaps and their derivatives, for many configurations at once.
+"""Poses, closure residuals and their derivatives, for many configurations at once.
 
 A configuration has one entry for each freedom of each joint, the task's virtual joint included.
 A ball's three entries are a rotation vector; its rates are an angular velocity in the child's axes.
@@ -53,13 +53,15 @@ def spanning_tree(
 
 @dataclass
 class Placement:
-    """Where everything is. `screws` are the entries' unit twists: turn, then velocity at centre."""
+    """Where everything is, with the closure residuals and the constraint Jacobian.
+
+    `screws` are the entries' unit twists: turn, then velocity at centre."""
 
     poses: dict[str, np.ndarray]
     ends: dict[Joint, tuple[np.ndarray, np.ndarray]]
     screws: np.ndarray
-    gaps: np.ndarray
-    slopes: np.ndarray
+    residuals: np.ndarray
+    jacobian: np.ndarray
 
 
 class Linkage:
@@ -167,8 +169,8 @@ class Linkage:
         result[:, self.balls] = vector_of(turned)
         return np.asarray(result)
 
-    def place(self, q: np.ndarray, with_slopes: bool = True) -> Placement:
-        """`gaps` has six rows for each cut and one for each coupling, free of units."""
+    def place(self, q: np.ndarray, with_jacobian: bool = True) -> Placement:
+        """`residuals` has six rows for each cut and one for each coupling, free of units."""
         count = len(q)
         poses = {"base": np.broadcast_to(np.eye(4), (count, 4, 4))}
         ends, screws = {}, np.zeros((*q.shape, 6))
@@ -188,23 +190,23 @@ class Linkage:
             slides = slides - turns @ skew(start[:, :3, 3] - self.centre)
             screws[:, self.entries[joint]] = np.concatenate([turns, slides], axis=-1)
 
-        gaps = np.zeros((count, len(self.cuts), 6))
-        slopes = np.zeros((count, len(self.cuts) * with_slopes, 6, q.shape[1]))
+        residuals = np.zeros((count, len(self.cuts), 6))
+        jacobian = np.zeros((count, len(self.cuts) * with_jacobian, 6, q.shape[1]))
         for k, (joint, signs) in enumerate(zip(self.cuts, self.loops, strict=True)):
             here, there = ends[joint][1], poses[joint.child] @ self.frames[joint][1]
-            gaps[:, k, :3] = vector_of(here[:, :3, :3] @ there[:, :3, :3].swapaxes(1, 2))
-            gaps[:, k, 3:] = (here - there)[:, :3, 3] / self.size
-            for side, frame in ((1, here), (-1, there)) if with_slopes else ():
+            residuals[:, k, :3] = vector_of(here[:, :3, :3] @ there[:, :3, :3].swapaxes(1, 2))
+            residuals[:, k, 3:] = (here - there)[:, :3, 3] / self.size
+            for side, frame in ((1, here), (-1, there)) if with_jacobian else ():
                 own = np.flatnonzero(signs == side)
                 twists = side * self.at_point(screws[:, own], frame[:, :3, 3])
-                slopes[:, k][:, :, own] = (twists / np.repeat([1, self.size], 3)).swapaxes(1, 2)
+                jacobian[:, k][:, :, own] = (twists / np.repeat([1, self.size], 3)).swapaxes(1, 2)
         offsets, rates = self.scaled_rows(self.couplings, q)
         return Placement(
             poses,
             ends,
             screws,
-            np.concatenate([gaps.reshape(count, -1), offsets], axis=1),
-            np.concatenate([slopes.reshape(count, -1, q.shape[1]) * self.scales, rates], axis=1),
+            np.concatenate([residuals.reshape(count, -1), offsets], axis=1),
+            np.concatenate([jacobian.reshape(count, -1, q.shape[1]) * self.scales, rates], axis=1),
         )
 
     def at_point(self, twists: np.ndarray, point: np.ndarray) -> np.ndarray:
@@ -213,7 +215,7 @@ class Linkage:
         return np.concatenate([twists[..., :3], velocity], axis=-1)
 
     def scaled_rows(self, rows: np.ndarray, q: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The values and slopes of linear expressions, free of units."""
+        """The values and the Jacobian of linear expressions, free of units."""
         rows = np.broadcast_to(rows, (len(q), *rows.shape[-2:]))
         norms = np.linalg.norm(rows[..., :-1] * self.scales, axis=-1)
         return apply_rows(rows, q) / norms, rows[..., :-1] * self.scales / norms[..., None]
@@ -277,7 +279,7 @@ class Linkage:
     def _measure(self) -> None:
         """Find the mechanism's size, and for each entry a change that counts as large."""
         stack = np.broadcast_shapes((1,), *map(np.shape, self.values.values()))
-        placement = self.place(np.tile(self.homes, (*stack, 1)), with_slopes=False)
+        placement = self.place(np.tile(self.homes, (*stack, 1)), with_jacobian=False)
         points = [
             end[0, :3, 3] for j in self.mechanism.joints.values() for end in placement.ends[j]
         ]

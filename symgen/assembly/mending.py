@@ -264,7 +264,7 @@ def take_up_axial_offsets(mechanism: Mechanism) -> Iterator[Mending]:
     for cut, signs, residual in zip(
         linkage.cuts,
         linkage.loops,
-        placement.gaps[0, : 6 * len(linkage.cuts)].reshape(-1, 6),
+        placement.residuals[0, : 6 * len(linkage.cuts)].reshape(-1, 6),
         strict=True,
     ):
         own_ball = np.array([joint is cut for joint in linkage.owners]) & (linkage.kinds == "ball")

@@ -27,8 +27,8 @@ class Mobility:
 
     def __init__(self, mechanism: Mechanism) -> None:
         self.linkage = linkage = Linkage(mechanism)
-        self.start, gap = best_attempt(linkage)
-        self.closes = bool(gap < CLOSED)
+        self.start, residual = best_attempt(linkage)
+        self.closes = bool(residual < CLOSED)
         drawn = np.array([j not in linkage.cuts and not j.has_ball for j in linkage.owners])
         away = (self.start - linkage.homes) / linkage.scales
         self.was_open = abs(away[linkage.on_loop & drawn]).max(initial=0) > NEARLY
@@ -37,9 +37,9 @@ class Mobility:
         count = SAMPLES if linkage.cuts else 1
         shake = np.random.default_rng(0).normal(size=(count, len(self.start))) * linkage.on_loop
         shake *= np.linspace(0.2, 0.8, count)[:, None]
-        q, gaps = close(linkage, linkage.moved(np.tile(self.start, (count, 1)), shake))
-        self._inexact = ((gaps > NOISE) & (gaps < 10 * NEARLY)).mean() > 1 / 4
-        q = q[gaps < CLOSED] if (gaps < CLOSED).any() else self.start[None]
+        q, residuals = close(linkage, linkage.moved(np.tile(self.start, (count, 1)), shake))
+        self._inexact = ((residuals > NOISE) & (residuals < 10 * NEARLY)).mean() > 1 / 4
+        q = q[residuals < CLOSED] if (residuals < CLOSED).any() else self.start[None]
         at_start, *rows = self._constraints(np.vstack([self.start, q]))
         limits = Limits(linkage)
         singular = len(free_motions(at_start, NEARLY)) > len(free_motions(rows[0], NEARLY))
@@ -124,12 +124,16 @@ class Mobility:
         if not self.is_regular(coordinates):
             return self._regular_home(coordinates)
         held = np.array([self.row(joint) for joint in coordinates]).any(axis=0)
-        q, gaps = close(linkage, np.where(held, linkage.homes, self.start)[None], give=~held * 1.0)
+        q, residuals = close(
+            linkage, np.where(held, linkage.homes, self.start)[None], give=~held * 1.0
+        )
         there, here = self._regularity(np.vstack([q, self.start]), coordinates)
         near = abs((q[0] - self.start) / linkage.scales)[linkage.on_loop].max(initial=0) < 1
         within, was_within = Limits(linkage).hold(np.vstack([q, self.start]))
         allowed = within or not was_within or not self.was_open
-        return q[0] if gaps[0] < CLOSED and near and there > here / 2 and allowed else self.start
+        return (
+            q[0] if residuals[0] < CLOSED and near and there > here / 2 and allowed else self.start
+        )
 
     def _regular_home(self, coordinates: list[str]) -> np.ndarray:
         """Where branches cross, a parallelogram's is the one that is straight in the joints."""
@@ -146,7 +150,7 @@ class Mobility:
 
     def _bends(self, q: np.ndarray) -> np.ndarray:
         away = (q - self.start) / self.linkage.scales
-        return np.linalg.norm(self.linkage.place(q).slopes @ away[..., None], axis=(1, 2))
+        return np.linalg.norm(self.linkage.place(q).jacobian @ away[..., None], axis=(1, 2))
 
     def _constraints(self, q: np.ndarray) -> np.ndarray:
         return constraints(self.linkage, self.linkage.place(q), self.struts)

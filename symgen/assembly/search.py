@@ -76,13 +76,13 @@ def _as_drawn(linkage: Linkage) -> np.ndarray:
     if linkage.task or linkage.has_home[linkage.balls].all():
         return q
     drawn = AsWritten(linkage.mechanism, like=linkage)
-    placement = drawn.place(q[None], with_slopes=False)
+    placement = drawn.place(q[None], with_jacobian=False)
     for joint in (joint for joint in drawn.cuts if joint.type == "spherical"):
         there = placement.poses[joint.child] @ drawn.frames[joint][1]
         q[drawn.entries[joint]] = vector_of(
             (inverse_pose(placement.ends[joint][0]) @ there)[0, :3, :3]
         )
-    closed = abs(drawn.place(q[None], with_slopes=False).gaps).max(initial=0) < NEARLY
+    closed = abs(drawn.place(q[None], with_jacobian=False).residuals).max(initial=0) < NEARLY
     return q if closed else linkage.homes
 
 

@@ -62,8 +62,8 @@ def effect(snapped: Mechanism, read_original: Callable[[], Mechanism]) -> str:
     if original.coordinates != snapped.coordinates or len(old.home) != len(new.home):
         return "Without that, the mechanism has other degrees of freedom."
     q = np.vstack([new.home, wander(new.linkage, np.tile(new.home, (POSES - 1, 1)), seed=0)])
-    q_old, gaps = close(old.linkage, q, held=q)
-    if not (closed := gaps < CLOSED).any():
+    q_old, residuals = close(old.linkage, q, held=q)
+    if not (closed := residuals < CLOSED).any():
         return "Without that, the mechanism does not reach the same poses."
     after, before = _forces(new, q[closed]), _forces(old, q_old[closed])
     change = abs(after - before).max()

@@ -83,7 +83,7 @@ def steps(
         spins = np.zeros((len(q), len(assembly.struts)))
         misses = apply_rows(rows[own], q) - start[own] - share[:, None] * (ends - start)[own]
         jacobians = [np.hstack([closure, linkage.scaled_rows(r, q)[1]]) for r in (rows[own], *held)]
-        return np.hstack([placement.gaps, spins, misses / units[own]]), jacobians
+        return np.hstack([placement.residuals, spins, misses / units[own]]), jacobians
 
     q, stride, going = q.copy(), np.ones(count), np.ones(count, bool)
     share, travelled, doubt = np.zeros((3, count))  # a crossing may lie before the share `doubt`

@@ -12,7 +12,7 @@ import sympy
 from symgen.errors import listing
 from symgen.mechanism.bodies import read_body
 from symgen.mechanism.frames import Frame, NamedFrame, read_frame, read_named_frame
-from symgen.mechanism.joints import AXES, Joint, Motion, read_joint
+from symgen.mechanism.joints import AXES, Joint, JointMotion, read_joint
 from symgen.mechanism.repeats import SECTIONS, expand_repeats
 from symgen.mechanism.scope import Linear, Scope
 from symgen.mechanism.source import TRUTHS, Place, as_document
@@ -51,11 +51,11 @@ class Task:
     @cached_property
     def joint(self) -> Joint:
         """The virtual joint from the base to the task frame, whose positions are the pose."""
-        motions = [Motion("slide", axis) for axis in AXES]
+        motions = [JointMotion("slide", axis) for axis in AXES]
         if any(name in self.coordinates for name in POSE_NAMES[3:]):
-            motions += [Motion("turn", AXES["XYZ".index(letter)]) for letter in self.euler]
+            motions += [JointMotion("turn", AXES["XYZ".index(letter)]) for letter in self.euler]
         else:  # Euler angles that nobody asks for would only add their singularity.
-            motions.append(Motion("ball"))
+            motions.append(JointMotion("ball"))
         home = tuple(self.home.get(name) for name in POSE_NAMES)
         return Joint(
             "task", "task", "base", self.body, (), self.frame, tuple(motions), home, self.place

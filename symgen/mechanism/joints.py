@@ -16,7 +16,7 @@ from symgen.mechanism.source import Place
 AXES = EX, EY, EZ = tuple(tuple(row) for row in sympy.eye(3).tolist())
 
 
-class Motion(NamedTuple):
+class JointMotion(NamedTuple):
     """A turn (advancing by `pitch` per radian), a slide, or a ball's free rotation."""
 
     kind: Literal["turn", "slide", "ball"]
@@ -28,22 +28,26 @@ class JointType(NamedTuple):
     """The type's own keys, and its motions as a function of their values."""
 
     keys: tuple[str, ...]
-    motions: Callable[..., list[Motion]]
+    motions: Callable[..., list[JointMotion]]
 
 
 JOINT_TYPES = {
     "fixed": JointType((), list),
-    "revolute": JointType(("axis",), lambda axis: [Motion("turn", axis)]),
-    "prismatic": JointType(("axis",), lambda axis: [Motion("slide", axis)]),
+    "revolute": JointType(("axis",), lambda axis: [JointMotion("turn", axis)]),
+    "prismatic": JointType(("axis",), lambda axis: [JointMotion("slide", axis)]),
     "helical": JointType(
-        ("axis", "lead"), lambda axis, lead: [Motion("turn", axis, lead / (2 * sympy.pi))]
+        ("axis", "lead"), lambda axis, lead: [JointMotion("turn", axis, lead / (2 * sympy.pi))]
     ),
-    "cylindrical": JointType(("axis",), lambda axis: [Motion("turn", axis), Motion("slide", axis)]),
-    "universal": JointType(("axes",), lambda axes: [Motion("turn", axis) for axis in axes]),
-    "spherical": JointType((), lambda: [Motion("ball")]),
-    "planar": JointType((), lambda: [Motion("slide", EX), Motion("slide", EY), Motion("turn")]),
+    "cylindrical": JointType(
+        ("axis",), lambda axis: [JointMotion("turn", axis), JointMotion("slide", axis)]
+    ),
+    "universal": JointType(("axes",), lambda axes: [JointMotion("turn", axis) for axis in axes]),
+    "spherical": JointType((), lambda: [JointMotion("ball")]),
+    "planar": JointType(
+        (), lambda: [JointMotion("slide", EX), JointMotion("slide", EY), JointMotion("turn")]
+    ),
     "point_on_plane": JointType(
-        (), lambda: [Motion("slide", EX), Motion("slide", EY), Motion("ball")]
+        (), lambda: [JointMotion("slide", EX), JointMotion("slide", EY), JointMotion("ball")]
     ),
 }
 COMMON_KEYS = ("type", "parent", "child", "in_parent", "in_child", "home")
@@ -63,7 +67,7 @@ class Joint:
     child: str
     in_parent: Frame
     in_child: Frame
-    motions: tuple[Motion, ...]
+    motions: tuple[JointMotion, ...]
     home: tuple[float | None, ...]
     place: Place
     limits: tuple[float, float] | None = None
@@ -80,7 +84,7 @@ class Joint:
         return any(motion.kind == "ball" for motion in self.motions)
 
 
-def _freedom(motions: Collection[Motion]) -> int:
+def _freedom(motions: Collection[JointMotion]) -> int:
     return sum(3 if motion.kind == "ball" else 1 for motion in motions)
 
 

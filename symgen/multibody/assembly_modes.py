@@ -74,7 +74,7 @@ def _surface(equation: Polynomial, size: int) -> Iterator[np.ndarray]:
 def by_loops(kinematics: Kinematics, q: np.ndarray, context: Context) -> Iterator[Configuration]:
     """The machine's own loops from its actuators, with one more joint each time."""
     geometry, actuators = kinematics.geometry, kinematics.mechanism.actuators.values()
-    tree = Tree(kinematics.survey, kinematics.assembly.struts, geometry, physical=True)
+    tree = Tree(kinematics.sampled, kinematics.assembly.struts, geometry, physical=True)
     relations = Relations(tree, geometry, [], observe=True)
     read = relations.determined([relations.of_joints(a.position) for a in actuators], q)
     known = {v: Position.of(read[v]) for v in relations.unknowns if v in read}

@@ -88,9 +88,9 @@ def with_periods(root: Root, kinematics: Kinematics, periods: Sequence[float] = 
                     moves(n, other) for n, p in zip(root.given, periods, strict=True) if p
                 )
                 reach = min(reach, period / max(4, np.pi * drivers))
-        surveyed = bool(own) or (single and bool(equations))
+        sampled = bool(own) or (single and bool(equations))
         return replace(
-            entry, stride=stride, period=period, watched=surveyed, reach=reach, wraps=not wound
+            entry, stride=stride, period=period, watched=sampled, reach=reach, wraps=not wound
         )
 
     given = dict(zip(root.given, periods, strict=True))

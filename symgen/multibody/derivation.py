@@ -6,13 +6,13 @@ from collections.abc import Iterator
 from functools import cached_property
 
 from symgen.assembly.home import assemble
-from symgen.assembly.survey import (
+from symgen.assembly.sampling import (
     Groups,
-    Survey,
+    SampledConfigurations,
     free_groups,
     geometry_parameters,
     harmless,
-    survey,
+    sample_configurations,
     varied,
 )
 from symgen.errors import InputError, listing
@@ -38,7 +38,7 @@ class Derivation:
         options.check(mechanism)
         self.mechanism, self.options, self.symbolic = mechanism, options, symbolic
         self.assembly = assemble(mechanism)
-        self._nominal = survey(self.assembly)
+        self._nominal = sample_configurations(self.assembly)
         symbols = self._symbols() if symbolic else [[name] for name in options.free]
         geometric = geometry_parameters(mechanism)
         self.varying: Groups = [names for names in symbols if set(names) & set(geometric)]
@@ -61,7 +61,7 @@ class Derivation:
             recognise = recogniser(kinematics, self._nominal, self.varying)
             reduction = reduce(kinematics, self._nominal, self._farther([]), recognise)
         else:
-            reduction = reduce(kinematics, kinematics.survey, self._farther(self.varying))
+            reduction = reduce(kinematics, kinematics.sampled, self._farther(self.varying))
         if self.options.identical_legs:
             reduction = with_identical_legs(reduction, kinematics, strict=not self.symbolic)
         return Dynamics(kinematics, reduction, sparse=not self.symbolic)
@@ -76,8 +76,11 @@ class Derivation:
         with self.kinematics.graph.scratch():
             return Encoders(self.kinematics, self.from_coordinates)
 
-    def _farther(self, varying: Groups) -> Iterator[Survey]:
-        return (varied(survey(self.assembly, strides), varying) for strides in LONGER_WALKS)
+    def _farther(self, varying: Groups) -> Iterator[SampledConfigurations]:
+        return (
+            varied(sample_configurations(self.assembly, strides), varying)
+            for strides in LONGER_WALKS
+        )
 
     def _symbols(self) -> Groups:
         """One symbol for each parameter, except that identical legs share their equal ones."""

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from functools import cached_property
 
 from symgen.assembly.home import Assembly
-from symgen.assembly.survey import Groups, Survey
+from symgen.assembly.sampling import Groups, SampledConfigurations
 from symgen.multibody.blocks import Block, Ordering
 from symgen.multibody.geometry import Geometry
 from symgen.multibody.position import Positions
@@ -17,7 +17,7 @@ from symgen.multibody.tree import Tree
 
 
 class Kinematics:
-    """The parameters in `free` stay symbols; `survey` must vary those that can vary.
+    """The parameters in `free` stay symbols; `sampled` must vary those that can vary.
 
     The `encoders` are the actuators, and then the `sensors`. Without `following`, closed forms keep
     the home's branch and turn.
@@ -26,17 +26,17 @@ class Kinematics:
     def __init__(
         self,
         assembly: Assembly,
-        survey: Survey,
+        sampled: SampledConfigurations,
         free: Groups,
         sensors: Sequence[str] = (),
         following: bool = True,
     ) -> None:
-        self.assembly, self.survey = assembly, survey
+        self.assembly, self.sampled = assembly, sampled
         self.mechanism = mechanism = assembly.linkage.mechanism
-        self.geometry = Geometry(mechanism.scope, free, survey.linkage.values, len(survey.q))
+        self.geometry = Geometry(mechanism.scope, free, sampled.linkage.values, len(sampled.q))
         self.graph, self.samples = self.geometry.graph, self.geometry.samples
-        self.tree = Tree(survey, assembly.struts, self.geometry)
-        self.coordinates = coordinate_variables(self.tree, survey.q)
+        self.tree = Tree(sampled, assembly.struts, self.geometry)
+        self.coordinates = coordinate_variables(self.tree, sampled.q)
         self.relations = Relations(self.tree, self.geometry, self.coordinates, observe=True)
         self.actuators = [
             self.transmission(self.relations.of_joints(actuator.position))

@@ -81,7 +81,7 @@ class Positions:
         return Block(self._tree.loops, unknowns).name if self._tree.loops else "the joints"
 
     def _require_closed(self, configuration: Configuration) -> None:
-        """All that follows is read off the survey, so the tree must be that same mechanism."""
+        """All that follows is read off the samples, so the tree must be that same mechanism."""
         for loop in self._tree.loops:
             with self._graph.scratch():
                 rows = self._samples(closure_residual(loop, loop.root, configuration)[0])

@@ -1,7 +1,7 @@
 """Linear relations between the tree's variables, solved once so that loops have fewer unknowns.
 
 Some are declared: couplings, locks, and the coordinates' definitions. Others are seen in the
-survey: a joint that never moves, or the equal angles of a parallelogram. Using those keeps a
+samples: a joint that never moves, or the equal angles of a parallelogram. Using those keeps a
 parallelogram a parallelogram through its flat pose, where a square root would fold it.
 """
 

@@ -13,8 +13,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from symgen.assembly.linkage import spanning_tree
+from symgen.assembly.sampling import SampledConfigurations
 from symgen.assembly.struts import Strut
-from symgen.assembly.survey import Survey
 from symgen.mechanism.description import EULER_ORDERS, POSE_NAMES
 from symgen.mechanism.joints import Joint
 from symgen.multibody.geometry import IDENTITY, ORIGIN, UNIT, Geometry, Transform
@@ -23,7 +23,7 @@ from symgen.rotations import euler_angles, rotation_of, wrapped
 
 @dataclass(eq=False)
 class Variable:
-    """`values` are its positions in the survey, and `scale` is a change that counts as large."""
+    """`values` are its positions in the samples, and `scale` is a change that counts as large."""
 
     name: str
     joint: Joint | None
@@ -85,16 +85,20 @@ class Tree:
     """
 
     def __init__(
-        self, survey: Survey, struts: list[Strut], geometry: Geometry, physical: bool = False
+        self,
+        sampled: SampledConfigurations,
+        struts: list[Strut],
+        geometry: Geometry,
+        physical: bool = False,
     ) -> None:
-        self._survey, self._geometry = survey, geometry
+        self._sampled, self._geometry = sampled, geometry
         self._strut_of = {body: strut for strut in struts for body in strut.bodies}
-        self.linkage = linkage = survey.linkage
+        self.linkage = linkage = sampled.linkage
         self.base = Link()
         self.bodies = {"base": LinkFrame(self.base, IDENTITY)}
         self.variables: dict[Joint, list[Variable]] = {joint: [] for joint in linkage.joints}
         self.lines: dict[str, Transform] = {}  # in each body of a strut: a frame with z along it
-        # The survey's struts have any spin. This turn takes each to where the tree has it.
+        # The sampled struts have any spin. This turn takes each to where the tree has it.
         self._respin: dict[str, np.ndarray] = {}
 
         joints = linkage.mechanism.joints.values() if physical else linkage.joints
@@ -164,7 +168,9 @@ class Tree:
             name = joint.name if joint.freedom == 1 else f"{joint.name}_{k + 1}"
             name = POSE_NAMES[k] if joint is linkage.task else name
             turns = motion.kind == "turn"
-            variable = Variable(name, joint, turns, self._survey.q[:, entry], linkage.scales[entry])
+            variable = Variable(
+                name, joint, turns, self._sampled.q[:, entry], linkage.scales[entry]
+            )
             self.variables[joint].append(variable)
             frame, axis, sign = geometry.aligned(geometry.vector(motion.axis))
             links.append((frame, turns, axis, sign, variable))
@@ -173,14 +179,14 @@ class Tree:
         return links
 
     def _rotations(self, joint: Joint) -> np.ndarray:
-        """The turn of a joint's ball in each configuration of the survey."""
+        """The turn of a joint's ball in each sampled configuration."""
         if joint.type != "spherical":
-            return rotation_of(self._survey.q[:, self.linkage.entries[joint][-3:]])
+            return rotation_of(self._sampled.q[:, self.linkage.entries[joint][-3:]])
         on_parent, on_child = self._ball_frames(joint)
         return np.asarray(on_parent.swapaxes(1, 2) @ on_child)
 
     def _ball_frames(self, joint: Joint) -> list[np.ndarray]:
-        ends = zip((joint.parent, joint.child), self._survey.placement.ends[joint], strict=True)
+        ends = zip((joint.parent, joint.child), self._sampled.placement.ends[joint], strict=True)
         return [self._respin.get(body, np.eye(3)) @ end[:, :3, :3] for body, end in ends]
 
     def _gimbal(self, joint: Joint) -> list[tuple[Transform, bool, int, Any, Variable]]:
@@ -210,7 +216,7 @@ class Tree:
 
         Returns the ball's frame on the strut, and within that a frame with z along the strut.
         """
-        placement = self._survey.placement
+        placement = self._sampled.placement
         towards = strut.line(placement)[1] * (1 if joint is strut.balls[0] else -1)
         inner_frame, outer_frame = self._ball_frames(joint)[:: 1 if forward else -1]
         seen = np.einsum("kij,ki->kj", inner_frame, towards)

@@ -8,7 +8,7 @@ from functools import cached_property
 import sympy
 
 from symgen.assembly.reading import Source, read
-from symgen.assembly.survey import geometry_parameters
+from symgen.assembly.sampling import geometry_parameters
 from symgen.errors import InputError, suggestion, warn
 from symgen.ir.graph import Scalar
 from symgen.ir.merging import merged

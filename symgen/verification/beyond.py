@@ -37,7 +37,7 @@ def go_beyond(trial: Trial) -> tuple[Check, States]:
     answered = np.isfinite(q.sum(axis=1))
     q += (x - apply_rows(linkage.coordinates, q)) @ np.linalg.pinv(linkage.coordinates[:, :-1]).T
     q[~answered] = trial.assembly.home
-    gaps = abs(linkage.place(q).gaps).max(axis=1, initial=0)
+    gaps = abs(linkage.place(q).residuals).max(axis=1, initial=0)
     widest, fault = float(gaps.max()), ""
     if widest > TOLERANCE:
         fault = (

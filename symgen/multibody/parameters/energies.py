@@ -1,4 +1,4 @@
-"""What each standard parameter adds to the energies, over the survey.
+"""What each standard parameter adds to the energies, over the samples.
 
 Two sets of parameters give the same dynamics exactly when they give the same kinetic energy, the
 same power of gravity and springs, and the same loss to friction, in every motion. So these columns
@@ -14,7 +14,7 @@ import numpy as np
 from symgen.assembly.closing import along_closure
 from symgen.assembly.home import constraints
 from symgen.assembly.linkage import apply_rows
-from symgen.assembly.survey import Survey
+from symgen.assembly.sampling import SampledConfigurations
 from symgen.inertia import LENGTH_POWERS
 from symgen.mechanism.expressions import evaluate
 from symgen.mechanism.joints import Joint
@@ -27,11 +27,11 @@ PROPORTIONAL = 1e-10
 
 
 def energy_columns(
-    kinematics: Kinematics, survey: Survey, standard: list[Standard]
+    kinematics: Kinematics, sampled: SampledConfigurations, standard: list[Standard]
 ) -> tuple[np.ndarray, np.ndarray]:
     """Columns shaped (configuration, row, parameter), and the unit that each is given in."""
-    linkage, placement, mechanism = survey.linkage, survey.placement, kinematics.mechanism
-    count, size = len(survey.q), linkage.size
+    linkage, placement, mechanism = sampled.linkage, sampled.placement, kinematics.mechanism
+    count, size = len(sampled.q), linkage.size
     each = 3 + 2 * len(standard) // count
     directions = np.random.default_rng(5).normal(size=(count, each, len(linkage.owners)))
     rates = along_closure(constraints(linkage, placement, kinematics.assembly.struts), directions)
@@ -65,7 +65,7 @@ def energy_columns(
     for k, term in enumerate(standard):
         if term.effect and term.form is None:  # on the three axes of a ball
             rate = _ball_rates(
-                kinematics, survey, cast(BallAxis, term.transmissions[0]).joint, rates
+                kinematics, sampled, cast(BallAxis, term.transmissions[0]).joint, rates
             )
             values = abs(rate) if term.effect == "coulomb" else rate**2
             kind = KINETIC if term.effect == "rotor_inertia" else LOSS
@@ -77,7 +77,7 @@ def energy_columns(
                 row[:, entry] = samples(coefficient)
             scale = abs(row[0, :-1] * linkage.scales).max()
             rate = (rates @ row[:, :-1, None])[..., 0]
-            position = apply_rows(row[:, None], survey.q)
+            position = apply_rows(row[:, None], sampled.q)
             kind, values, power = {
                 "rotor_inertia": (KINETIC, rate**2 / 2, 2),
                 "viscous": (LOSS, rate**2, 2),
@@ -95,10 +95,10 @@ def energy_columns(
 
 
 def _ball_rates(
-    kinematics: Kinematics, survey: Survey, joint: Joint, rates: np.ndarray
+    kinematics: Kinematics, sampled: SampledConfigurations, joint: Joint, rates: np.ndarray
 ) -> np.ndarray:
     """A ball's angular velocity, in the axes of `BallAxis`."""
-    paths, placement = survey.linkage.paths, survey.placement
+    paths, placement = sampled.linkage.paths, sampled.placement
     omega = rates * (paths[joint.child] - paths[joint.parent]) @ placement.screws[..., :3]
     frame = placement.ends[joint][joint.child not in kinematics.tree.lines]
     return np.asarray(omega @ frame[:, :3, :3])
@@ -108,7 +108,7 @@ def with_dry_friction_apart(columns: np.ndarray, standard: list[Standard]) -> np
     """The columns, with no relation left between Coulomb terms but that of proportional rates.
 
     The rates round a loop add up to zero, and so do their magnitudes, with some signs, until a
-    joint reverses. That may happen beyond the survey. A random weight for each set of proportional
+    joint reverses. That may happen beyond the samples. A random weight for each set of proportional
     rates stands in for the reversals.
     """
     columns, random = columns.copy(), np.random.default_rng(7)

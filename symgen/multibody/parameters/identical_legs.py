@@ -38,7 +38,7 @@ def with_identical_legs(reduction: Reduction, kinematics: Kinematics, strict: bo
             change[first[k]] = share + change.get(first[k], 0)
         change = {k: share for k, share in change.items() if not geometry.samples.vanishes(share)}
         rows.append(Transfer(change, [standard[lead].name] * (lead in reduction.approximate)))
-    units = energy_columns(kinematics, kinematics.survey, standard)[1]
+    units = energy_columns(kinematics, kinematics.sampled, standard)[1]
     table = Table(kinematics, rows, 1 / units)
     order = sorted(preference(kinematics, standard), key=lambda k: k not in reduction.groups)
     solved = table.eliminate([k for k in order if first[k] == k])

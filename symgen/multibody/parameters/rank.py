@@ -21,12 +21,12 @@ NEARLY_SPECIAL = (
 )
 UNSETTLED = (
     "the regressor's rank is not clear: some joint is geared too slow for its whole range to be "
-    "surveyed. Only exact transfers are merged, so the set may not be minimal."
+    "sampled. Only exact transfers are merged, so the set may not be minimal."
 )
 
 
 def null_space(
-    surveys: Iterator[np.ndarray], known: np.ndarray
+    samplings: Iterator[np.ndarray], known: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, str]:
     """From the columns of ever longer walks, and the `known` null vectors: the columns that
     were used, in short; orthonormal rows that span their null space; and any doubt."""
@@ -35,8 +35,8 @@ def null_space(
     known, others = np.split(rows, [(values > 1e-9).sum()])
 
     columns, before = np.zeros((0, len(rows))), -np.inf
-    for survey in surveys:
-        stacked = np.vstack([columns, survey.reshape(-1, len(rows))])
+    for sampled in samplings:
+        stacked = np.vstack([columns, sampled.reshape(-1, len(rows))])
         wider = np.asarray(np.linalg.qr(stacked, mode="r"))
         _, found, directions = np.linalg.svd(wider @ others.T)
         found = found / found.max(initial=1e-300)

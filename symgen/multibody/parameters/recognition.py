@@ -7,7 +7,7 @@ from functools import cache
 
 import numpy as np
 
-from symgen.assembly.survey import Groups, Survey, varied
+from symgen.assembly.sampling import Groups, SampledConfigurations, varied
 from symgen.ir.graph import Scalar
 from symgen.multibody.kinematics import Kinematics
 from symgen.multibody.parameters.energies import energy_columns
@@ -16,7 +16,9 @@ from symgen.multibody.parameters.reduction import Recogniser
 from symgen.multibody.parameters.standard import standard_parameters
 
 
-def recogniser(kinematics: Kinematics, nominal: Survey, groups: Groups) -> Recogniser:
+def recogniser(
+    kinematics: Kinematics, nominal: SampledConfigurations, groups: Groups
+) -> Recogniser:
     """Knows a simple fraction, or one with a root or pi, times whole powers of the dimensions."""
     geometry, values = kinematics.geometry, kinematics.mechanism.scope.values
     standard = standard_parameters(kinematics)[0]
@@ -30,16 +32,16 @@ def recogniser(kinematics: Kinematics, nominal: Survey, groups: Groups) -> Recog
     ]
 
     @cache
-    def elsewhere(index: int | None) -> tuple[Survey, np.ndarray]:
+    def elsewhere(index: int | None) -> tuple[SampledConfigurations, np.ndarray]:
         """The columns with one group of dimensions changed or, for None, with all at random."""
         chosen = groups if index is None else [groups[index]]
-        survey = varied(nominal, chosen, seed=6, alike=index is not None)
-        columns, units = energy_columns(kinematics, survey, standard)
-        return survey, columns / units
+        sampled = varied(nominal, chosen, seed=6, alike=index is not None)
+        columns, units = energy_columns(kinematics, sampled, standard)
+        return sampled, columns / units
 
     def holds(index: int, shares: dict[int, Scalar]) -> bool:
-        survey, columns = elsewhere(None)
-        samples = geometry.samples_at(survey.linkage.values)
+        sampled, columns = elsewhere(None)
+        samples = geometry.samples_at(sampled.linkage.values)
         total = sum(columns[..., lead] * samples(share)[:, None] for lead, share in shares.items())
         return bool(
             abs(total - columns[..., index]).max()
@@ -49,11 +51,11 @@ def recogniser(kinematics: Kinematics, nominal: Survey, groups: Groups) -> Recog
     def as_product(index: int, numbers: dict[int, float], vary: bool) -> dict[int, Scalar | None]:
         powers = dict.fromkeys(numbers, graph.one)
         for k, (name, *_) in enumerate(groups if vary else []):
-            survey, columns = elsewhere(k)
+            sampled, columns = elsewhere(k)
             flat = columns.reshape(-1, len(standard))
             changed = np.linalg.lstsq(flat[:, list(numbers)], flat[:, index])[0]
             stretch = (
-                np.ravel(survey.linkage.values[name])[0] / values[name] if values[name] else math.e
+                np.ravel(sampled.linkage.values[name])[0] / values[name] if values[name] else math.e
             )
             for (lead, before), after in zip(numbers.items(), changed, strict=True):
                 exponent = round(math.log(abs(after / before) or 1) / math.log(stretch))

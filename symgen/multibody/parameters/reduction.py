@@ -8,7 +8,7 @@ from itertools import chain
 
 import numpy as np
 
-from symgen.assembly.survey import Survey
+from symgen.assembly.sampling import SampledConfigurations
 from symgen.ir.graph import Scalar
 from symgen.multibody.kinematics import Kinematics
 from symgen.multibody.parameters.energies import energy_columns, with_dry_friction_apart
@@ -46,18 +46,18 @@ class Reduction:
 
 def reduce(
     kinematics: Kinematics,
-    certify_on: Survey,
-    farther: Iterable[Survey],
+    certify_on: SampledConfigurations,
+    farther: Iterable[SampledConfigurations],
     recognise: Recogniser | None = None,
 ) -> Reduction:
-    """The set is minimal for `certify_on` and, if that leaves the rank weak, for `farther` surveys.
-    Transfers are exact for the kinematics' survey."""
+    """The set is minimal for `certify_on` and, if that leaves the rank weak, for `farther` samples.
+    Transfers are exact for the kinematics' samples."""
     standard, absent = standard_parameters(kinematics)
-    columns, units = energy_columns(kinematics, kinematics.survey, standard)
+    columns, units = energy_columns(kinematics, kinematics.sampled, standard)
     table = Table(kinematics, list(transfers(kinematics, columns, units)), units)
-    if certify_on is not kinematics.survey:
+    if certify_on is not kinematics.sampled:
         columns = energy_columns(kinematics, certify_on, standard)[0]
-    more = (energy_columns(kinematics, survey, standard)[0] for survey in farther)
+    more = (energy_columns(kinematics, sampled, standard)[0] for sampled in farther)
     blocks = (with_dry_friction_apart(block, standard) for block in chain([columns], more))
     columns, null, doubt = null_space(blocks, table.matrix())
     order = preference(kinematics, standard)

@@ -20,7 +20,7 @@ Groups = list[list[str]]  # parameters that are varied together
 
 
 @dataclass(frozen=True)
-class Survey:
+class SampledConfigurations:
     """The first configuration is the home, at the file's own dimensions."""
 
     linkage: Linkage
@@ -28,18 +28,20 @@ class Survey:
     placement: Placement
 
 
-def survey(assembly: Assembly, strides: int = 4) -> Survey:
+def sample_configurations(assembly: Assembly, strides: int = 4) -> SampledConfigurations:
     """Enough configurations that their energies tell all the inertial parameters apart."""
     linkage = assembly.linkage
     dof, unknowns = len(linkage.mechanism.coordinates), 10 * len(linkage.mechanism.bodies)
     count = int(np.clip(4 * unknowns / (dof * (dof + 3)), 32, 64))
     moved = wander(linkage, np.tile(assembly.home, (count - 1, 1)), seed=2, strides=strides)
     q = np.vstack([assembly.home, moved])
-    return Survey(linkage, q, linkage.place(q))
+    return SampledConfigurations(linkage, q, linkage.place(q))
 
 
-def varied(nominal: Survey, groups: Groups, seed: int = 3, alike: bool = False) -> Survey:
-    """The survey at other dimensions: different ones in each configuration, unless `alike`."""
+def varied(
+    nominal: SampledConfigurations, groups: Groups, seed: int = 3, alike: bool = False
+) -> SampledConfigurations:
+    """The samples at other dimensions: different ones in each configuration, unless `alike`."""
     if not groups:
         return nominal
     count = len(nominal.q)
@@ -48,11 +50,11 @@ def varied(nominal: Survey, groups: Groups, seed: int = 3, alike: bool = False) 
     changes[:, 0] *= alike
     for _ in range(6):
         linkage = _resized(nominal.linkage, groups, changes)
-        q, gaps = close(linkage, nominal.q)
-        if gaps.max() < CLOSED:
+        q, residuals = close(linkage, nominal.q)
+        if residuals.max() < CLOSED:
             break
-        changes = changes * (0.2 if alike else np.where(gaps < CLOSED, 1, 0.2))
-    return Survey(linkage, q, linkage.place(q))
+        changes = changes * (0.2 if alike else np.where(residuals < CLOSED, 1, 0.2))
+    return SampledConfigurations(linkage, q, linkage.place(q))
 
 
 def _resized(linkage: Linkage, groups: Groups, changes: np.ndarray) -> Linkage:
@@ -93,8 +95,8 @@ def harmless(assembly: Assembly, groups: Groups) -> bool:
         return True
     changes = np.random.default_rng(4).uniform(0.1, 0.3, (len(groups), 1))
     resized = _resized(linkage, groups, changes)
-    q, gaps = close(resized, assembly.home[None])
-    if gaps[0] > CLOSED:
+    q, residuals = close(resized, assembly.home[None])
+    if residuals[0] > CLOSED:
         return False
     placement = resized.place(q)
     if len(find_struts(resized, placement)) != len(assembly.struts):
