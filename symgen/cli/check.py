@@ -24,11 +24,15 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> None:
     from symgen.assembly.snapping import hint
     from symgen.building.summary import structure
+    from symgen.kernels import obstacle
     from symgen.multibody.derivation import Derivation
     from symgen.multibody.options import Options
 
     mechanism = symgen.read(arguments.mechanism, balls=arguments.balls, mend=arguments.mend)
-    found = structure(Derivation(mechanism, Options())) | {"mended": mechanism.repairs}
+    derivation = Derivation(mechanism, Options())
+    found = structure(derivation) | {"mended": mechanism.repairs}
+    if not obstacle(derivation, "forward_kinematics"):
+        found["forward_kinematics"] = "Newton" if derivation.encoders.root.step else "closed form"
     print(json.dumps(found, indent=2) if arguments.json else _as_text(found))
     if advice := hint(arguments.mechanism):
         print(advice, file=sys.stderr)
@@ -57,4 +61,6 @@ def _as_text(found: dict[str, Any]) -> str:
         unknowns = f" for {', '.join(block['iterated'] or block['unknowns'])}"
         way = block["method"] + unknowns * bool(block["unknowns"])
         lines.append(f"  {', '.join(block['joints']) or 'the task'}: {way}")
+    if "forward_kinematics" in found:
+        lines.append(f"forward kinematics: {found['forward_kinematics']}")
     return "\n".join(map(printable, lines))
