@@ -50,7 +50,7 @@ def follow_readings(
     """As `walk`, from `start` to where `rows` have these readings. Of spare readings, it follows
     the combinations that change at the start."""
     now, linkage = apply_rows(rows, start.q), assembly.linkage
-    readings = np.where(periodic(linkage, rows), now + wrapped(readings - now), readings)
+    readings = nearest_turns(linkage, rows, readings, now)
     units = np.linalg.norm(rows[:, :-1] * linkage.scales, axis=1)
     mixing = np.linalg.qr(rows[:, :-1] @ start.joint_jacobian / units[:, None])[0].mT / units
     return deque(steps(assembly, start.q, mixing @ rows, times(mixing, readings)), 1)[0]
@@ -137,11 +137,12 @@ def recorded(taken: Iterator[tuple[np.ndarray, np.ndarray]]) -> tuple[np.ndarray
 def uncounted(linkage: Linkage) -> np.ndarray:
     """Which entries are angles whose whole turns change nothing.
 
-    They count for a coordinate, under a spring, a coupling, a screw or a geared actuator, and under
-    any actuator of a mechanism with one freedom.
+    They count for a coordinate, and under a spring, a coupling or a screw. They count under any
+    actuator where there is one freedom, and else under a geared one, but for task coordinates.
     """
     actuators = linkage.actuators[:, :-1]
     geared = (np.count_nonzero(actuators, axis=1) > 1) | (abs(actuators).sum(axis=1) != 1)
+    geared &= not linkage.task
     rows = np.vstack([linkage.couplings, linkage.coordinates])[:, :-1]
     rows = np.vstack([rows, actuators[geared | (len(linkage.coordinates) == 1)]])
     sprung = np.array(["stiffness" in joint.passive for joint in linkage.owners])
@@ -149,9 +150,13 @@ def uncounted(linkage: Linkage) -> np.ndarray:
     return np.asarray((linkage.kinds == "turn") & ~counted)
 
 
-def periodic(linkage: Linkage, rows: np.ndarray) -> np.ndarray:
-    """Which of these positions are such angles."""
-    return np.asarray(rows[:, :-1][:, uncounted(linkage)].any(axis=1))
+def nearest_turns(
+    linkage: Linkage, rows: np.ndarray, values: np.ndarray, near: np.ndarray
+) -> np.ndarray:
+    """These `values` of the rows, brought `near` by whole turns of such angles."""
+    by_turn = 2 * np.pi * rows[:, :-1][:, uncounted(linkage)]
+    turns = np.round(np.nan_to_num(values - near) @ np.linalg.pinv(by_turn).T)
+    return np.asarray(values - turns @ by_turn.T)
 
 
 def as_reported(assembly: Assembly, q: np.ndarray) -> np.ndarray:

@@ -26,11 +26,13 @@ Line = tuple[np.ndarray, np.ndarray]  # rows over a configuration, and the chang
 class Excursion:
     """Configurations `q` from home to one end, and then back through home to the other.
 
-    `turned` marks the entries that go through more than two turns in each direction.
+    `turned` marks the entries that go through more than two turns in each direction. It is not
+    `readable` if it passes a pose where the actuators' positions cannot tell the coordinates.
     """
 
     q: np.ndarray
     turned: np.ndarray
+    readable: bool
 
 
 def excursions(model: Formulation, random: np.random.Generator) -> list[Excursion]:
@@ -61,7 +63,7 @@ def from_home(model: Formulation, excursion: Excursion, near: np.ndarray) -> np.
     ]
     x = apply_rows(model.assembly.linkage.coordinates, chosen)
     x += np.resize(near - model.home, x.shape)
-    q, share = walk(model.assembly, x, finest=COARSE_STEP)
+    q, share = walk(model.assembly, x, model.assembly.held_at_home, COARSE_STEP)
     return q[share == 1]
 
 
@@ -116,8 +118,19 @@ def _follow(model: Formulation, lines: list[Line]) -> list[Excursion]:
     for one, other in zip(sides[: len(lines)], sides[len(lines) :], strict=True):
         q = np.vstack([one, one[-2::-1], other[1:]])
         least = np.minimum(q.max(axis=0) - assembly.home, assembly.home - q.min(axis=0))
-        found.append(Excursion(q, (linkage.kinds == "turn") & (least > TWO_TURNS)))
+        found.append(
+            Excursion(q, (linkage.kinds == "turn") & (least > TWO_TURNS), _readable(model, q))
+        )
     return found
+
+
+def _readable(model: Formulation, q: np.ndarray) -> bool:
+    """Whether the path passes no dead point of the actuators, nor the task's gimbal lock."""
+    along, task = model.configuration(q), model.assembly.linkage.task
+    matrices = [along.jacobian]
+    if task and not task.has_ball:
+        matrices.append(along.screws[:, along.linkage.entries[task][3:], :3])
+    return all((np.linalg.eigvals(np.linalg.pinv(m[:-1]) @ m[1:]).real > 0).all() for m in matrices)
 
 
 def _spaced(points: np.ndarray) -> list[int]:

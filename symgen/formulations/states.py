@@ -31,10 +31,6 @@ class States:
     pace: float
     skipped: int
 
-    @property
-    def posture(self) -> ClosedConfiguration | None:
-        return self.configuration
-
 
 def sample_states(model: Formulation, count: int, seed: int = 0) -> States:
     """The home, then points on rays from it that end at the workspace's edge.

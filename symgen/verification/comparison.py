@@ -10,7 +10,6 @@ import numpy as np
 from symgen.verification.result import TOLERANCE, Check
 
 ROUNDING = 1e-15  # what a solve may lose, for each unit of its condition number
-LEAST_ANSWERED = 0.75
 LANE_COUNTS = (8, 4, 2)
 # The first states each leave out some terms, so the first of them to fail shows which is wrong.
 TERMS = ("even at rest", "in the acceleration terms", "in the velocity terms")
@@ -39,7 +38,8 @@ class Case:
     hint: str = ""
 
 
-def compare(case: Case, singly: Call, batched: Call) -> Check:
+def compare(case: Case, singly: Call, batched: Call, x: np.ndarray, least: float) -> Check:
+    """`x` are the states' poses. The kernel must answer the share `least` of them."""
     used = np.isfinite(case.condition)
     found = np.stack([case.found(singly), case.found(batched)])
     entries = found.reshape(2, len(used), -1)
@@ -54,12 +54,13 @@ def compare(case: Case, singly: Call, batched: Call) -> Check:
     if errors.max() > TOLERANCE:
         way, row = np.unravel_index(errors.argmax(), errors.shape)
         entry = np.unravel_index(misses[way, row].argmax(), case.expected.shape[1:])
-        fault = _describe(case, errors > TOLERANCE, found[way], int(row), tuple(map(int, entry)))
+        fault = _describe(case, errors > TOLERANCE, found[way], x, int(row), tuple(map(int, entry)))
     elif (answered[0] != answered[1]).any():
         row = (answered[0] != answered[1]).argmax()
-        fault = f"state {row} is refused {'in a batch' if answered[0, row] else 'singly'} only"
-    elif compared < LEAST_ANSWERED * used.sum():
+        fault = f"{_state(x, row)} is refused {'in a batch' if answered[0, row] else 'singly'} only"
+    elif compared < least * used.sum():
         fault = f"too few states remain: it answers {compared} of {used.sum()} that can be reached"
+        fault += f", and not {_state(x, (used & ~answered[0]).argmax())}"
     else:
         fault = ""
     single, batch = errors.max(axis=1).tolist()
@@ -68,13 +69,24 @@ def compare(case: Case, singly: Call, batched: Call) -> Check:
     )
 
 
+def _state(x: np.ndarray, row: int | np.integer) -> str:
+    return f"state {row} (x = {', '.join(f'{value:.6g}' for value in x[row])})"
+
+
 def _describe(
-    case: Case, wrong: np.ndarray, found: np.ndarray, row: int, entry: tuple[int, ...]
+    case: Case,
+    wrong: np.ndarray,
+    found: np.ndarray,
+    x: np.ndarray,
+    row: int,
+    entry: tuple[int, ...],
 ) -> str:
     """`wrong` marks the states that failed singly, and those that failed in the batch."""
     names = ", ".join(labels[k] for labels, k in zip(case.labels, entry, strict=False))
     ours, theirs = (np.moveaxis(array, 0, -1)[entry] for array in (found, case.expected))
-    text = f"{names or 'it'} is {ours[row]:.10g} in state {row}, and should be {theirs[row]:.10g}"
+    text = (
+        f"{names or 'it'} is {ours[row]:.10g} in {_state(x, row)}, and should be {theirs[row]:.10g}"
+    )
     rows = np.flatnonzero(wrong.any(axis=0))
     if not wrong[0].any():
         lanes = next((n for n in LANE_COUNTS if len(rows) > 1 and not np.ptp(rows % n)), None)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 TOLERANCE = 1e-9
@@ -40,6 +40,7 @@ class Verification:
 
     `states` were used, and `skipped` were out of reach or all but singular. `unchecked` gives the
     reason for each kernel that no check could cover. `fault` is one of the whole run.
+    The joints `turned` were taken through more than two turns in each direction.
     """
 
     name: str
@@ -50,6 +51,7 @@ class Verification:
     unchecked: dict[str, str]
     fault: str = ""
     tolerance: float = TOLERANCE
+    turned: list[str] = field(default_factory=list)
 
     @property
     def failures(self) -> list[Check]:
@@ -84,6 +86,7 @@ class Verification:
         lines = [f"{self.name}: {self.states} states, {self.skipped} skipped (seed {self.seed})"]
         if self.checks:
             lines += ["", *self._table(), ""]
+        lines += [f"turned fully, both ways: {', '.join(self.turned)}"] * bool(self.turned)
         lines += [f"not checked: {name}: {reason}" for name, reason in self.unchecked.items()]
         lines += [f"{c.name}, against {c.against}: {c.fault}" for c in self.failures]
         return "\n".join([*lines, self.summary])

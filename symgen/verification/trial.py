@@ -3,30 +3,48 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
+from copy import copy
 from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 from scipy.linalg import null_space, orth
 
+from symgen.assembly.linkage import apply_rows
 from symgen.formulations import Lagrange, NewtonEuler, OrthogonalComplement
+from symgen.formulations.continuation import nearest_turns
 from symgen.formulations.formulation import Formulation
 from symgen.formulations.kinematics import times
-from symgen.formulations.properties import Properties
-from symgen.formulations.states import EARTH, States
+from symgen.formulations.properties import Properties, positions_of
+from symgen.formulations.states import EARTH, WORST_CONDITION, States
 from symgen.runtime.robot import Robot
-from symgen.verification.comparison import Case
+from symgen.verification.comparison import TERMS, Case
 
 COMPLEMENT, LAGRANGE, NEWTON_EULER = "orthogonal complement", "Lagrange", "Newton-Euler"
 CONTINUATION, SCREWS = "continuation", "the joints' screws"
 SLIGHT = 1e-3  # of a quantity's usual size: the least that its errors are held against
+STANDING_STATES, STANDING_CONDITION = 3, 100
 
 
 class Trial:
+    """A robot and the formulations at some states. The kernels are called by a tracker if they are
+    `tracked`, and must answer the share `answered` of them. Only a `thorough` trial takes all
+    three formulations."""
+
     def __init__(
-        self, robot: Robot, model: OrthogonalComplement, states: States, seed: int
+        self,
+        robot: Robot,
+        model: OrthogonalComplement,
+        states: States,
+        seed: int,
+        *,
+        thorough: bool = False,
+        tracked: bool = False,
+        answered: float = 0.75,
     ) -> None:
+        self.tracked, self.answered, model = tracked, answered, copy(model)
         assert states.configuration
+        model.known, model.sensors = (states.x, states.configuration), robot.sensors
         self.robot, self.model, self.states, self.configuration = (
             robot,
             model,
@@ -36,16 +54,15 @@ class Trial:
         self.assembly, self.mechanism = model.assembly, model.mechanism
         self.linkage, self.properties = model.assembly.linkage, model.properties
         self.newton_euler = NewtonEuler(model.assembly)
-        self.methods: dict[str, Formulation] = {
-            COMPLEMENT: model,
-            LAGRANGE: Lagrange(model.assembly),
-            NEWTON_EULER: self.newton_euler,
-        }
+        self.methods: dict[str, Formulation] = {COMPLEMENT: model}
+        if thorough:
+            self.methods |= {LAGRANGE: Lagrange(model.assembly), NEWTON_EULER: self.newton_euler}
         self.random = np.random.default_rng([seed, 1])
 
         # In the order of comparison.TERMS: at rest, starting off, coasting.
         self.x, self.xd, self.xdd = states.x, states.xd.copy(), states.xdd.copy()
         self.xd[:2], self.xdd[[0, 2]] = 0, 0
+        self._stand_still(len(TERMS))
         self.arguments = {"x": self.x, "xd": self.xd, "xdd": self.xdd}
         self.state = self.configuration.move(self.xd, self.xdd)
         self.unloaded = 0 * self.state.twists
@@ -61,7 +78,35 @@ class Trial:
     @cached_property
     def driven_condition(self) -> np.ndarray:
         """For what also solves with the actuators' Jacobian."""
-        return np.maximum(self.condition, self.configuration.actuator_condition**2)
+        driven = self.configuration.actuator_condition
+        return np.where(driven < WORST_CONDITION, np.maximum(self.condition, driven**2), np.inf)
+
+    def nearest_turn(self, found: np.ndarray, expected: np.ndarray, rows: np.ndarray) -> np.ndarray:
+        """The positions `found` for these rows. A plain call may be whole turns from `expected` in
+        an angle whose turns do not count, so those are taken off."""
+        return found if self.tracked else nearest_turns(self.linkage, rows, found, expected)
+
+    @cached_property
+    def encoders(self) -> np.ndarray:
+        return positions_of(self.linkage, self.robot.sensors)
+
+    @cached_property
+    def readings(self) -> dict[str, np.ndarray]:
+        """The arguments of the kernels that start from the encoders."""
+        driven, q = (
+            self.linkage.actuators[:, :-1].T,
+            apply_rows(self.encoders, self.configuration.q),
+        )
+        return {"q": q, "qd": self.state.rates @ driven, "qdd": self.state.accelerations @ driven}
+
+    def slight_errors(self, count: int) -> np.ndarray:
+        """Free of units, and smaller where the pose is touchy."""
+        errors = self.random.uniform(-SLIGHT, SLIGHT, (len(self.x), count))
+        return np.asarray(errors * np.minimum(1, 1 / (SLIGHT * self.driven_condition))[:, None])
+
+    def guess(self) -> np.ndarray:
+        """As from a controller's last cycle."""
+        return np.asarray(self.x + self.slight_errors(len(self.units)) * self.units)
 
     @cached_property
     def masses(self) -> np.ndarray:
@@ -107,6 +152,15 @@ class Trial:
             else np.zeros((0, width))
             for matrix, _ in systems
         ]
+
+    def _stand_still(self, first: int) -> None:
+        """In the next states, one drive or joint with friction stands still while others move."""
+        at, rows = self.configuration, self.properties.rows[:, :-1]
+        # Nearer a singularity, rounding could pass for a rate.
+        clear = first + np.flatnonzero(at.condition[first:] < STANDING_CONDITION)
+        for k, row in zip(clear[: STANDING_STATES * (len(at.units) > 1)], rows[::-1], strict=False):
+            along = (row @ at.joint_jacobian[k] * at.units)[None]
+            self.xd[k] -= at.units * (np.linalg.pinv(along) @ along @ (self.xd[k] / at.units))
 
     def random_efforts(self) -> np.ndarray:
         shape = len(self.x), len(self.actuators)

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from symgen.building.build import build
 from symgen.building.cached_folder import CachedFolder
 from symgen.errors import InputError, SymgenWarning, warn
 from symgen.formulations import OrthogonalComplement
+from symgen.formulations.excursions import Excursion, excursions, from_home, states_along
 from symgen.formulations.states import States, sample_states
 from symgen.mechanism.description import Mechanism
 from symgen.runtime.folder import MANIFEST
@@ -25,13 +27,19 @@ from symgen.runtime.robot import Robot, kernel_set, load
 from symgen.verification import beyond
 from symgen.verification.calls import batched, singly
 from symgen.verification.cases import MAKERS
+from symgen.verification.cases.declared import declared
 from symgen.verification.comparison import TERMS, compare
 from symgen.verification.result import Check, Verification
-from symgen.verification.trial import Trial
-from symgen.verification.variants import with_other_dimensions, with_other_parameters
+from symgen.verification.trial import Maker, Trial
+from symgen.verification.variants import (
+    with_other_dimensions,
+    with_other_parameters,
+    with_other_proportions,
+)
 
 STATES = 45  # several in each SIMD lane, and a last group that does not fill them
 FEWEST_STATES, MOST_STATES = 16, 2000
+NO_ANSWER = "it has no answer in any of the states"
 progress = logging.getLogger("symgen")
 
 
@@ -63,61 +71,89 @@ def _verify(robot: Robot, count: int, seed: int) -> Verification:
 
     if isinstance(cached_folder := kernel_set(robot).folder, CachedFolder):
         cached_folder.have_ready(robot.kernels)  # side by side, which is faster than on first use
-    trial = Trial(robot, model, states, seed)
+    trial = Trial(robot, model, states, seed, thorough=True)
     checks, unchecked = _run(trial, robot.kernels)
-    for name, others in _variants(trial, count, seed):
-        checks += _worst(name, others)
-    return Verification(*heading, tuple(checks), unchecked, "" if checks else "nothing was checked")
+    progress.info("%s: checking with other parameters, and far from home", robot.name)
+    paths = excursions(model, trial.random)
+    others: dict[str, list[Check]] = {}
+    for name, found in _variants(trial, paths, count, seed):
+        others.setdefault(name, []).extend(found)
+    checks += [_worst(name, found) for name, found in others.items() if found]
+    owners = {trial.linkage.owners[k] for path in paths for k in np.flatnonzero(path.turned)}
+    turned = [name for name, joint in model.mechanism.joints.items() if joint in owners]
+    fault = "" if checks else "nothing was checked"
+    return Verification(*heading, tuple(checks), unchecked, fault, turned=turned)
 
 
-def _variants(trial: Trial, count: int, seed: int) -> Iterator[tuple[str, list[Check]]]:
+def _variants(
+    trial: Trial, paths: list[Excursion], count: int, seed: int
+) -> Iterator[tuple[str, list[Check]]]:
     """The checks again, in other conditions."""
+    robot, model, kernels = trial.robot, trial.model, trial.robot.kernels
+    unread = [name for name in kernels if "q" not in kernel_set(robot).prepared(name).arguments]
 
     def run(
-        robot: Robot, model: OrthogonalComplement, states: States, names: list[str]
+        robot: Robot, model: OrthogonalComplement, states: States, names: list[str], **how: Any
     ) -> list[Check]:
         enough = len(states.x) >= len(TERMS)
-        return _run(Trial(robot, model, states, seed), names)[0] if enough else []
+        return _run(Trial(robot, model, states, seed, **how), names)[0] if enough else []
 
-    kernels = trial.robot.kernels
-    progress.info("%s: checking with other parameters", trial.robot.name)
+    def far(
+        robot: Robot, model: OrthogonalComplement, paths: list[Excursion]
+    ) -> Iterator[tuple[str, list[Check]]]:
+        for path in paths:
+            names = kernels if path.readable else unread
+            # With one freedom there is only one way from home, so nothing on it may be refused.
+            states = states_along(model, from_home(model, path, trial.x), trial.random)
+            yield "far from home", run(robot, model, states, names, answered=len(model.home) == 1)
+            if kernel_set(robot).manifest["memory_size"]:  # the first release had no trackers
+                states = states_along(model, path.q, trial.random)
+                yield "tracked", run(robot, model, states, names, tracked=True, answered=1)
+
     # A regressor holds for one gravity, and its columns have been checked one by one.
     rest = [name for name in kernels if not name.endswith("regressor")]
     yield "other parameters", run(*with_other_parameters(trial), trial.states, rest)
-    if resized := with_other_dimensions(trial):
+    for resized in with_other_dimensions(trial):
         yield "other dimensions", run(*resized, sample_states(resized[1], count, seed), kernels)
     if set(beyond.NEEDED) <= set(kernels):
         closure, states = beyond.go_beyond(trial)
         chosen = [name for name in kernels if name in beyond.CHECKED]
-        yield "beyond the edge", [closure, *run(trial.robot, trial.model, states, chosen)]
+        yield "beyond the edge", [closure, *run(robot, model, states, chosen)]
+    yield from far(robot, model, paths)
+    if trial.linkage.cuts and any(path.turned.any() for path in paths):
+        for resized in with_other_proportions(trial):
+            for _, checks in far(*resized, excursions(resized[1], trial.random)):
+                yield "other proportions", checks
 
 
 def _run(trial: Trial, kernels: list[str]) -> tuple[list[Check], dict[str, str]]:
     """The checks of these kernels, and the reason for each kernel that has none."""
     checks, unchecked = [], dict.fromkeys(kernels, "there is no independent value for it")
-    for needed, make in MAKERS:
+    caller = trial.robot.track if trial.tracked else lambda: trial.robot
+    ways = partial(singly, caller), partial(batched, caller)
+    covered = {needed[0] for needed, _ in MAKERS if len(needed) == 1}
+    others: list[tuple[tuple[str, ...], Maker]] = [
+        ((name,), partial(declared, name=name)) for name in kernels if name not in covered
+    ]
+    for needed, make in [*MAKERS, *others]:
         for case in make(trial) if set(needed) <= set(kernels) else ():
             if not np.isfinite(case.condition).any():
-                unchecked[case.name] = "it has no answer in any of the states"
+                unchecked |= dict.fromkeys(unchecked.keys() & needed, NO_ANSWER)
                 continue
-            checks.append(
-                compare(case, partial(singly, trial.robot), partial(batched, trial.robot))
-            )
+            checks.append(compare(case, *ways, trial.x, trial.answered))
             for name in needed:
                 unchecked.pop(name, None)
     return checks, unchecked
 
 
-def _worst(name: str, checks: list[Check]) -> list[Check]:
-    """One check that stands for them all, if there are any."""
-    if not checks:
-        return []
+def _worst(name: str, checks: list[Check]) -> Check:
+    """One check that stands for them all."""
     worst = max(checks, key=lambda check: check.error)
     worst = next((check for check in checks if not check.passed), worst)
     fault = worst.fault and f"{worst.name}: {worst.fault}"
     single, batch = np.max([(check.single, check.batched) for check in checks], axis=0).tolist()
     against = f"{len(checks)} of the above"
-    return [replace(worst, name=name, against=against, single=single, batched=batch, fault=fault)]
+    return replace(worst, name=name, against=against, single=single, batched=batch, fault=fault)
 
 
 def _need_whole(name: str, value: object, least: int, most: int) -> None:

@@ -33,22 +33,16 @@ def swapped(entry, joint):
     return entry | ({"axis": axes[0]} if axes else {})
 
 
-def test_reordering_the_entries_changes_no_effort(sampled):
+def test_reordering_the_entries_and_swapping_parents_and_children_changes_no_effort(sampled):
     mechanism, states = sampled
     entries, random = written_out(mechanism), np.random.default_rng(0)
-    for section in SECTIONS:
-        names = list(entries[section])
-        order = random.permutation(len(names))
-        entries[section] = {names[k]: entries[section][names[k]] for k in order}
-    assert_same_efforts(mechanism, dict(reversed(entries.items())), states)
-
-
-def test_swapping_parent_and_child_changes_no_effort(sampled):
-    mechanism, states = sampled
-    entries = written_out(mechanism)
     # A point on a plane is the one joint whose two sides differ.
     joints = [joint for joint in mechanism.joints.values() if joint.type != "point_on_plane"]
     for k, joint in enumerate(joints):
         if k % 4 != 3:
             entries["joints"][joint.name] = swapped(entries["joints"][joint.name], joint)
-    assert_same_efforts(mechanism, entries, states)
+    for section in SECTIONS:
+        names = list(entries[section])
+        order = random.permutation(len(names))
+        entries[section] = {names[k]: entries[section][names[k]] for k in order}
+    assert_same_efforts(mechanism, dict(reversed(entries.items())), states)

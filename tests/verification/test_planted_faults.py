@@ -11,9 +11,13 @@ import symgen
 from symgen.building import cached_folder
 from symgen.files import digest
 from symgen.kernels import KERNELS
+from symgen.kernels.declaration import kernel
 from symgen.runtime.folder import MANIFEST, sealed
 from symgen.runtime.kernel_set import KernelSet
+from symgen.runtime.robot import Robot
+from symgen.runtime.tracker import Tracker
 from symgen.verification import calls
+from tests.turns.cases import CASES
 
 
 @pytest.fixture
@@ -34,10 +38,10 @@ def faults(source):
     return {check.name: check.fault for check in result.failures}
 
 
-def rewrite(monkeypatch, kernel, change):
+def rewrite(monkeypatch, name, change):
     """`change(recipe, work)` takes the place of a kernel's recipe."""
-    own = KERNELS[kernel]
-    monkeypatch.setitem(KERNELS, kernel, own._replace(recipe=lambda w: change(own.recipe, w)))
+    own = KERNELS[name]
+    monkeypatch.setitem(KERNELS, name, own._replace(recipe=lambda w: change(own.recipe, w)))
 
 
 def edit_c(monkeypatch, old, new):
@@ -75,7 +79,7 @@ def test_a_flipped_sign(entries, monkeypatch, tmp_path, command):
 def test_a_dropped_velocity_term(entries, monkeypatch, tmp_path):
     def without_drift(recipe, work):
         work.accelerations = work.kinematics.solver.accelerations(
-            dict.fromkeys(work.rates, work.graph.zero), work.xdd
+            dict.fromkeys(work.rates, work.graph.zero), work["xdd"]
         )
         return recipe(work)
 
@@ -115,7 +119,7 @@ def test_a_wrong_grouping_that_the_files_zeros_hide(tmp_path):
     symgen.build("five_bar", folder, kernels=["inverse_dynamics", "regressor"])
     edit_manifest(folder, regroup)
     found = faults(folder)
-    assert set(found) == {"base parameters", "other parameters"}
+    assert set(found) == {"base parameters", "other parameters", "far from home", "tracked"}
     assert re.search("for a unit of M[YZ]_right_forearm", found["base parameters"])
     assert "grouping" in found["base parameters"]
 
@@ -150,14 +154,61 @@ def test_a_kernel_that_refuses_what_can_be_reached(entries, tmp_path):
     assert faults(folder)["leg_matrices"].startswith("too few states remain")
 
 
+def test_a_new_kernel_is_held_against_its_declaration(entries, monkeypatch, tmp_path):
+    def reference(formulation, x, xd):
+        return formulation.gravity(x), 2 * formulation.kinetic_energy(x, xd)
+
+    def balance(work):
+        """The weight, and wrongly once the kinetic energy."""
+        return KERNELS["gravity"].recipe(work), KERNELS["kinetic_energy"].recipe(work)
+
+    monkeypatch.setitem(KERNELS, "balance", None)
+    kernel("x, xd -> weight, vis_viva", reference=reference)(balance)
+    result = symgen.verify(built(entries, tmp_path / "robot", "balance"), states=16)
+    verdicts = {check.name: check.passed for check in result.checks}
+    assert (verdicts["balance, weight"], verdicts["balance, vis_viva"]) == (True, False)
+
+
+def test_friction_that_follows_the_sign_of_rounding(monkeypatch, tmp_path):
+    robot = symgen.build("five_bar", tmp_path / "robot", kernels=["inverse_dynamics"])
+    original, random = calls._entry, np.random.default_rng(0)
+
+    def with_noisy_rates(*chosen):
+        entry = original(*chosen)
+        return lambda x, xd, *rest, **options: entry(
+            x, xd * (1 + random.normal(0, 5e-11, xd.shape)), *rest, **options
+        )
+
+    monkeypatch.setattr(calls, "_entry", with_noisy_rates)
+    assert "other parameters" in faults(robot)
+
+
+@pytest.mark.parametrize(("wrapping", "caught"), [(Robot, "far from home"), (Tracker, "tracked")])
+def test_a_kernel_that_loses_count_in_the_second_turn(wrapping, caught, monkeypatch, tmp_path):
+    robot = symgen.build(CASES / "wound_spring.yaml", tmp_path / "robot", kernels=["gravity"])
+    original = calls._entry
+
+    def forgetful(caller, *chosen):
+        entry = original(caller, *chosen)
+        if type(caller) is not wrapping:
+            return entry
+        return lambda x, **options: entry(x, **options) + 4 * np.pi * (x < -4 * np.pi)
+
+    monkeypatch.setattr(calls, "_entry", forgetful)
+    assert set(faults(robot)) == {caught}
+
+
 def test_every_check_notices_an_error_of_a_millionth(monkeypatch):
     original, random = calls._entry, np.random.default_rng(0)
+
+    def disturbed(result):
+        noise = random.normal(0, 1e-6, (2, *np.shape(result)))
+        return result * (1 + noise[0]) + noise[1]
 
     def noisy(*chosen):
         def call(*state, **options):
             result = original(*chosen)(*state, **options)
-            noise = random.normal(0, 1e-6, (2, *np.shape(result)))
-            return result * (1 + noise[0]) + noise[1]
+            return tuple(map(disturbed, result)) if isinstance(result, tuple) else disturbed(result)
 
         return call
 

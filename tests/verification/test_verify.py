@@ -9,18 +9,33 @@ import pytest
 import symgen
 from symgen.formulations import OrthogonalComplement, continuation
 from symgen.formulations import states as sampling
-from symgen.kernels import KERNELS
-from symgen.verification.cases import MAKERS
-from tests.support import BUNDLED, MECHANISMS, changed
+from tests.support import BUNDLED, MECHANISMS, ROOT, changed
 
-EVERY = [*BUNDLED, *sorted(MECHANISMS.glob("*.yaml"))]
+BALLS = ROOT / "tests" / "formulations" / "rubbing_balls.yaml"
+EVERY = [*BUNDLED, *sorted(MECHANISMS.glob("*.yaml")), BALLS]
+# The derivatives are long, and the kernels of frames and loads only recombine what others hold.
+WITH_ALL_KERNELS = (
+    "five_bar",
+    "planar_3rrr",
+    "delta",
+    "cart_pole",
+    "rps",
+    "bennett",
+    "rubbing_balls",
+)
+SHARING = ("frame_", "load_")
 AWKWARD = sorted((MECHANISMS / "awkward").glob("*.yaml"))
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("source", EVERY, ids=lambda source: Path(source).stem)
-def test_every_kernel_of_every_mechanism(source):
-    result = symgen.verify(source)
+def test_every_kernel_of_every_mechanism(source, tmp_path):
+    kernels = symgen.build(source).kernels
+    if Path(source).stem not in WITH_ALL_KERNELS:
+        kernels = [
+            name for name in kernels if not name.startswith(SHARING) and "derivatives" not in name
+        ]
+    result = symgen.verify(symgen.build(source, tmp_path / "robot", kernels=kernels))
     assert result.passed, str(result)
     assert not result.unchecked
 
@@ -31,10 +46,6 @@ def test_the_main_kernels_of_awkward_mechanisms(path, tmp_path):
     kernels = ["inverse_dynamics", "actuator_inverse_dynamics"]  # all would take long to compile
     result = symgen.verify(symgen.build(path, tmp_path / "robot", kernels=kernels))
     assert result.passed, str(result)
-
-
-def test_every_kernel_has_a_case():
-    assert {kernels[0] for kernels, _ in MAKERS if len(kernels) == 1} == set(KERNELS)
 
 
 def test_the_command_prints_each_checks_worst_error(command):
@@ -54,7 +65,13 @@ def test_a_folder_is_verified_as_it_stands(tmp_path, command):
     assert printed == symgen.verify(tmp_path / "robot", seed=3).to_dict()
     assert printed != symgen.verify(tmp_path / "robot").to_dict() | {"seed": 3}
     names = {check["name"] for check in printed["checks"]}
-    assert names == {"inverse_dynamics", "inverse_dynamics, loaded", "other parameters"}
+    assert names == {
+        "inverse_dynamics",
+        "inverse_dynamics, loaded",
+        "other parameters",
+        "far from home",
+        "tracked",
+    }
 
 
 def test_free_dimensions_sensors_and_identical_legs(tmp_path):
@@ -63,6 +80,16 @@ def test_free_dimensions_sensors_and_identical_legs(tmp_path):
     result = symgen.verify(symgen.build("planar_3rrr", tmp_path / "r", kernels=kernels, **options))
     assert result.passed, str(result)
     assert "other dimensions" in [check.name for check in result.checks]
+
+
+@pytest.mark.slow
+def test_a_joint_off_the_line_of_a_strut_has_no_moment_to_compare(tmp_path):
+    entries, aside = symgen.read(BALLS).to_dict(), {"xyz": [0.11, 0, 0.15]}
+    entries["bodies"]["end"], entries["joints"]["upper"]["parent"] = {}, "end"
+    entries["joints"]["weld"] = {"type": "fixed", "parent": "rod", "child": "end"}
+    entries["joints"]["weld"] |= {"in_parent": aside, "in_child": aside}
+    robot = symgen.build(symgen.Mechanism(**entries), tmp_path / "robot", kernels=["reactions"])
+    assert (result := symgen.verify(robot, states=16)), str(result)
 
 
 def test_a_robot_is_verified_with_the_parameters_that_it_was_built_with(tmp_path):

@@ -7,6 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from symgen.formulations import Lagrange
+from symgen.formulations.continuation import as_reported
 from symgen.formulations.properties import Properties
 from symgen.multibody.force_elements import CREEP
 from symgen.verification.comparison import Call, Case
@@ -42,7 +44,7 @@ def _as_matrix(trial: Trial, case: Case, floor: float) -> Case:
 @covers("gravity")
 def gravity(trial: Trial) -> Iterator[Case]:
     at_rest = trial.configuration.move(0 * trial.xd, 0 * trial.xd)
-    expected = trial.methods[LAGRANGE].force(at_rest, trial.properties, trial.unloaded)
+    expected = Lagrange(trial.assembly).force(at_rest, trial.properties, trial.unloaded)
     case = trial.as_force(trial.case("gravity", LAGRANGE, expected, x=trial.x))
     yield replace(case, floor=SLIGHT * trial.work, by_terms=False)
 
@@ -57,7 +59,12 @@ def kinetic_energy(trial: Trial) -> Iterator[Case]:
 @covers("potential_energy")
 def potential_energy(trial: Trial) -> Iterator[Case]:
     """A constant means nothing, such as the energy of a body that is fixed to the base."""
-    expected = trial.properties.potential_energy(trial.configuration)
+    q = (
+        trial.configuration.q
+        if trial.tracked
+        else as_reported(trial.assembly, trial.configuration.q)
+    )
+    expected = trial.properties.potential_energy(replace(trial.configuration, q=q))
 
     def found(call: Call) -> np.ndarray:
         energy = call("potential_energy", x=trial.x)

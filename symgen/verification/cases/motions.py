@@ -19,9 +19,18 @@ OTHER_BRANCH = "if the loops close, it is on another branch than the home"
 
 @covers("inverse_kinematics")
 def inverse_kinematics(trial: Trial) -> Iterator[Case]:
-    expected = apply_rows(trial.linkage.actuators, trial.configuration.q)
-    case = trial.case("inverse_kinematics", CONTINUATION, expected, x=trial.x)
-    yield replace(case, units=trial.actuator_units, labels=[trial.actuators], hint=OTHER_BRANCH)
+    rows = trial.linkage.actuators
+    expected = apply_rows(rows, trial.configuration.q)
+    yield Case(
+        "inverse_kinematics",
+        CONTINUATION,
+        lambda call: trial.nearest_turn(call("inverse_kinematics", x=trial.x), expected, rows),
+        expected,
+        trial.condition,
+        trial.actuator_units,
+        labels=[trial.actuators],
+        hint=OTHER_BRANCH,
+    )
 
 
 @covers("jacobian")
@@ -79,6 +88,9 @@ def joint_states(trial: Trial) -> Iterator[Case]:
     def found(call: Call) -> np.ndarray:
         rows = []
         for joint, axes, ball in _by_joint(trial, call("joint_states", **trial.arguments)):
+            entries, positions = _axes(trial, joint), np.eye(len(linkage.owners) + 1)
+            own = trial.configuration.q[:, entries]
+            axes[..., 0] = trial.nearest_turn(axes[..., 0], own, positions[entries])
             turned = joint.has_ball and joint.parent in spinning
             rows += [axes, ball[:, 3:] @ ball[:, :3] if turned else ball[:, 3:]]
         return np.hstack(rows)

@@ -3,62 +3,47 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from symgen.assembly.linkage import apply_rows
 from symgen.formulations.kinematics import times
-from symgen.formulations.properties import positions_of
 from symgen.rotations import wrapped
 from symgen.verification.comparison import Call, Case
-from symgen.verification.trial import COMPLEMENT, CONTINUATION, SCREWS, Trial, covers
+from symgen.verification.trial import COMPLEMENT, CONTINUATION, SCREWS, SLIGHT, Trial, covers
 
 # Further out, the line from home in the readings may leave the workspace, or end at another pose.
 COLD_DEPTH = 0.4
-SLIGHT_ERROR = 1e-3
 
 
-def _readings(trial: Trial) -> tuple[np.ndarray, np.ndarray]:
-    """The argument `q`, and the rows that give its rates from those of the freedoms."""
-    rows = positions_of(trial.linkage, trial.robot.sensors)
-    return apply_rows(rows, trial.configuration.q), rows[:, :-1]
-
-
-def _slight_errors(trial: Trial, count: int) -> np.ndarray:
-    """Free of units, and smaller where the pose is touchy."""
-    errors = trial.random.uniform(-SLIGHT_ERROR, SLIGHT_ERROR, (len(trial.x), count))
-    return np.asarray(errors * np.minimum(1, 1e3 / trial.driven_condition)[:, None])
-
-
-def _guess(trial: Trial) -> np.ndarray:
-    """As from a controller's last cycle."""
-    return np.asarray(trial.x + _slight_errors(trial, len(trial.units)) * trial.units)
+def _starts(trial: Trial, kernel: str) -> Iterator[tuple[str, np.ndarray, dict[str, np.ndarray]]]:
+    """A case's name, condition and guess: with one, and then with none where the readings tell."""
+    yield kernel, trial.driven_condition, {"guess": trial.guess()}
+    used = (len(trial.units) == 1) | trial.tracked | (trial.states.depth < COLD_DEPTH)
+    yield f"{kernel}, no guess", np.where(used, trial.driven_condition, np.inf), {}
 
 
 @covers("forward_kinematics")
 def forward_kinematics(trial: Trial) -> Iterator[Case]:
-    q, _ = _readings(trial)
-    task = trial.linkage.task
-    euler = np.array([bool(task) and name.startswith("phi") for name in trial.coordinates])
+    continuous = trial.tracked or len(trial.units) == 1 or not trial.linkage.task
+    euler = np.array([name.startswith("phi") and not continuous for name in trial.coordinates])
 
-    def case(name: str, used: np.ndarray | bool, **guess: np.ndarray) -> Case:
-        def found(call: Call) -> np.ndarray:
-            x = call("forward_kinematics", q=q, **guess)
-            return np.where(euler, trial.x + wrapped(x - trial.x), x)
+    def found(guess: dict[str, np.ndarray], call: Call) -> np.ndarray:
+        x = call("forward_kinematics", q=trial.readings["q"], **guess)
+        return np.where(euler, trial.x + wrapped(x - trial.x), x)
 
-        condition = np.where(used, trial.driven_condition, np.inf)
-        return Case(
-            name, CONTINUATION, found, trial.x, condition, trial.units, 1, [trial.coordinates]
+    for name, condition, guess in _starts(trial, "forward_kinematics"):
+        labels = [trial.coordinates]
+        yield Case(
+            name, CONTINUATION, partial(found, guess), trial.x, condition, trial.units, 1, labels
         )
-
-    yield case("forward_kinematics", True, guess=_guess(trial))
-    yield case("forward_kinematics, no guess", trial.states.depth < COLD_DEPTH)
 
 
 @covers("disagreement")
 def disagreement(trial: Trial) -> Iterator[Case]:
     """Of an error in the readings, the part that no move of the pose could follow must remain."""
-    q, rows = _readings(trial)
+    q, rows = trial.readings["q"], trial.encoders[:, :-1]
     units = np.linalg.norm(rows * trial.linkage.scales, axis=1)
     possible = np.linalg.qr(rows @ trial.configuration.joint_jacobian / units[:, None])[0]
 
@@ -66,7 +51,7 @@ def disagreement(trial: Trial) -> Iterator[Case]:
         return errors - times(possible, times(possible.mT, errors))
 
     # So slight that its square, by which the pose's moves are curved, is lost in the tolerance.
-    errors, guess = _slight_errors(trial, len(rows)) * SLIGHT_ERROR, _guess(trial)
+    errors, guess = trial.slight_errors(len(rows)) * SLIGHT, trial.guess()
     yield Case(
         "disagreement",
         SCREWS,
@@ -79,13 +64,9 @@ def disagreement(trial: Trial) -> Iterator[Case]:
 
 @covers("actuator_inverse_dynamics")
 def actuator_inverse_dynamics(trial: Trial) -> Iterator[Case]:
-    state, rows = trial.state, trial.linkage.actuators[:, :-1].T
-    given = {
-        "q": _readings(trial)[0],
-        "qd": state.rates @ rows,
-        "qdd": state.accelerations @ rows,
-    }
-    expected = trial.model.efforts(state, trial.properties, trial.unloaded)
-    yield trial.as_efforts(
-        trial.case("actuator_inverse_dynamics", COMPLEMENT, expected, **given, guess=_guess(trial))
-    )
+    expected = trial.model.efforts(trial.state, trial.properties, trial.unloaded)
+    for name, condition, guess in _starts(trial, "actuator_inverse_dynamics"):
+        case = trial.case(
+            "actuator_inverse_dynamics", COMPLEMENT, expected, **trial.readings, **guess
+        )
+        yield replace(trial.as_efforts(case), name=name, condition=condition)

@@ -1,0 +1,89 @@
+"""Cases for any kernel that has none of its own, from the reference in its declaration."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from copy import copy
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from symgen.assembly.tolerances import CLOSED
+from symgen.kernels import KERNELS
+from symgen.runtime.robot import kernel_set
+from symgen.verification.comparison import Call, Case
+from symgen.verification.trial import COMPLEMENT, SLIGHT, Trial
+
+MOST_FRAMES = 8
+
+
+def declared(trial: Trial, name: str) -> Iterator[Case]:
+    """One for each output. There are none if the kernel has no reference."""
+    own = KERNELS[name].reference if name in KERNELS else None
+    reference = own or getattr(type(trial.model), name, None)
+    kernel = kernel_set(trial.robot).prepared(name)
+    if not reference:
+        return
+    given = {key: _argument(trial, key, shape) for key, shape in kernel.arguments.items()}
+    # Each derivative passes through the solves once more.
+    driven = trial.assembly.fully_actuated
+    condition = (trial.driven_condition if driven else trial.condition) ** 1.5
+    if "tau" in given:
+        condition = np.maximum(condition, trial.condition * trial.mass_condition)
+    used = np.isfinite(condition)
+    outputs = [np.zeros((len(used), *shape)) for shape in kernel.outputs.values()]
+    if used.any():
+        _fill(outputs, trial, reference, given, used)
+
+    # An output that is zero but for rounding is held against the others, or a usual acceleration.
+    largest = max(abs(v).max(initial=0) for v in outputs) if outputs[1:] else trial.states.pace**2
+    for k, (output, expected) in enumerate(zip(kernel.outputs, outputs, strict=True)):
+        # Their units are not known, so each entry is held against its own usual size.
+        usual = abs(expected).sum(axis=0) / max(used.sum(), 1)
+        size = usual.max(initial=0) if usual.max(initial=0) > CLOSED * largest else largest or 1.0
+        yield Case(
+            f"{name}, {output}" if outputs[1:] else name,
+            "its declaration" if own else COMPLEMENT,
+            partial(_found, name, k, given),
+            expected,
+            condition,
+            np.maximum(usual, 10 * SLIGHT * size),
+        )
+
+
+def _found(name: str, output: int, given: dict[str, np.ndarray], call: Call) -> np.ndarray:
+    return call(name, output, **given)
+
+
+def _argument(trial: Trial, name: str, shape: tuple[int, ...]) -> np.ndarray:
+    """Those of the trial's states, and for an argument of a new kind, numbers near 1."""
+    if name == "frame":  # a strut's frames may have any spin
+        spinning = {body for strut in trial.assembly.struts for body in strut.bodies}
+        frames = trial.mechanism.frames.values()
+        chosen = trial.random.permutation(
+            [k for k, f in enumerate(frames) if f.body not in spinning]
+        )
+        return np.resize(chosen[:MOST_FRAMES], (len(trial.x), *shape)).astype(float)
+    known = trial.arguments | trial.load | trial.readings
+    known |= {"tau": trial.random_efforts(), "guess": trial.guess()}
+    return known.get(name, trial.random.uniform(0.5, 1.5, (len(trial.x), *shape)))
+
+
+def _fill(
+    outputs: list[np.ndarray],
+    trial: Trial,
+    reference: Callable[..., Any],
+    given: dict[str, np.ndarray],
+    used: np.ndarray,
+) -> None:
+    """The reference takes a frame by its name, and its guess is the pose that it knows already."""
+    model, names = copy(trial.model), list(trial.mechanism.frames)
+    frames = given["frame"].ravel().astype(int) if "frame" in given else 0 * used
+    for frame in np.unique(frames[used]):
+        rows = used & (frames == frame)
+        model.known = trial.x[rows], model.configuration(trial.configuration.q[rows])
+        exact = {"guess": trial.x[rows], "frame": names[frame]}
+        values = reference(model, **{key: exact.get(key, a[rows]) for key, a in given.items()})
+        for output, value in zip(outputs, values if outputs[1:] else [values], strict=True):
+            output[rows] = value
