@@ -29,13 +29,13 @@ def pinocchio_tree(mechanism: Mechanism) -> Any:
         mechanism.task.body: model.addJoint(0, pin.JointModelFreeFlyer(), pin.SE3(1), "task"),
     }
     for joint in leg_joints(mechanism):
-        index, seat = carrier[joint.parent], pin.SE3(frame_matrix(joint.in_parent, values))
+        index, placement = carrier[joint.parent], pin.SE3(frame_matrix(joint.in_parent, values))
         for k, motion in enumerate(joint.motions):
             kind = ("R" if motion.kind == "turn" else "P") + "XYZ"[list(motion.axis).index(1)]
             index = model.addJoint(
-                index, getattr(pin, f"JointModel{kind}")(), seat, f"{joint.name}{k}"
+                index, getattr(pin, f"JointModel{kind}")(), placement, f"{joint.name}{k}"
             )
-            seat = pin.SE3(1)
+            placement = pin.SE3(1)
         carrier[joint.child] = index
     for name, body in mechanism.bodies.items():
         xx, xy, xz, yy, yz, zz, *moment, mass = map(mechanism.scope.number, body.standard)
@@ -64,13 +64,13 @@ def tree_states(robot: Robot, mechanism: Mechanism, x: Any, xd: Any, xdd: Any) -
 
 def _free_joint(euler: str, x: np.ndarray, xd: np.ndarray, xdd: np.ndarray) -> np.ndarray:
     """The pose as a position and a quaternion; the twist and its rate, in the body's axes."""
-    model, data = _gimbal(euler)
+    model, data = gimbal(euler)
     pin.forwardKinematics(model, data, x, xd, xdd)
     return np.concatenate([pin.SE3ToXYZQUAT(data.oMi[6]), data.v[6].vector, data.a[6].vector])
 
 
 @cache
-def _gimbal(euler: str) -> tuple[Any, Any]:
+def gimbal(euler: str) -> tuple[Any, Any]:
     model = pin.Model()
     for k, kind in enumerate(["PX", "PY", "PZ", *(f"R{axis}" for axis in euler)]):
         model.addJoint(k, getattr(pin, f"JointModel{kind}")(), pin.SE3(1), str(k))

@@ -38,9 +38,9 @@ def mujoco_model(model: Any) -> Any:
     spec.option.gravity = model.gravity.linear
     bodies = [spec.worldbody]
     for k in range(1, model.njoints):
-        seat, inertia, twist = model.jointPlacements[k], model.inertias[k], _axis(model, k)
-        body = bodies[model.parents[k]].add_body(pos=seat.translation)
-        body.quat = np.roll(pin.Quaternion(seat.rotation).coeffs(), 1)
+        placement, inertia, twist = model.jointPlacements[k], model.inertias[k], _axis(model, k)
+        body = bodies[model.parents[k]].add_body(pos=placement.translation)
+        body.quat = np.roll(pin.Quaternion(placement.rotation).coeffs(), 1)
         body.mass, body.ipos, body.explicitinertial = inertia.mass, inertia.lever, True
         body.fullinertia = inertia.inertia[[0, 1, 2, 0, 0, 1], [0, 1, 2, 1, 2, 2]]
         kind = mujoco.mjtJoint.mjJNT_HINGE if twist[3:].any() else mujoco.mjtJoint.mjJNT_SLIDE
@@ -70,10 +70,10 @@ def casadi_rnea(model: Any) -> casadi.Function:
     cross, zero = casadi.cross, exact(np.zeros(3))
     motions, links = [(zero, zero, exact(-model.gravity.linear))], {}
     for k in range(1, model.njoints):
-        seat, inertia, axis = model.jointPlacements[k], model.inertias[k], _axis(model, k)[3:]
-        along, offset, com = np.outer(axis, axis), exact(seat.translation), exact(inertia.lever)
+        placement, inertia, axis = model.jointPlacements[k], model.inertias[k], _axis(model, k)[3:]
+        along, offset, com = np.outer(axis, axis), exact(placement.translation), exact(inertia.lever)
         turn = exact(np.eye(3) - along) * casadi.cos(q[k - 1]) + exact(along)
-        turn = exact(seat.rotation) @ (turn + exact(pin.skew(axis)) * casadi.sin(q[k - 1]))
+        turn = exact(placement.rotation) @ (turn + exact(pin.skew(axis)) * casadi.sin(q[k - 1]))
         omega, alpha, linear = motions[model.parents[k]]
         linear = turn.T @ (linear + cross(alpha, offset) + cross(omega, cross(omega, offset)))
         omega, rate = turn.T @ omega, exact(axis) * qd[k - 1]

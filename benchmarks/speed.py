@@ -18,11 +18,11 @@ import numpy as np
 import open_trees
 import peers
 import pinocchio as pin
-from timing import ROUNDS, Work, race, require_agreement
+from timing import ROUNDS, Work, print_races, require_agreement
 
 import symgen
 from symgen.export.folder import export
-from symgen.runtime.machine import choose_cpu, core_count
+from symgen.runtime.machine import core_count
 
 ROBOTS = Path(sysconfig.get_path("purelib")) / "cmeel.prefix/share/example-robot-data/robots"
 ARMS = {
@@ -181,14 +181,6 @@ def races(folder: Path) -> Iterator[tuple[str, Race]]:
     yield from (("MEPaM", entry) for entry in encoders())
 
 
-def main(rounds: int) -> None:
-    rows = ["| Robot | Work | Against | Ours, ns | Theirs, ns | Ratio |", "| --- " * 6 + "|"]
-    with tempfile.TemporaryDirectory() as folder:
-        for robot, (work, peer, ours, theirs) in races(Path(folder)):
-            mine, others, ratio = race(ours, theirs, rounds)
-            rows.append(f"| {robot} | {work} | {peer} | {mine:.1f} | {others:.1f} | {ratio:.1f} |")
-    print(f"Nanoseconds for each state, with {choose_cpu(None)} kernels.", *rows, sep="\n")
-
-
 if __name__ == "__main__":
-    main(3 if "--quick" in sys.argv else ROUNDS)
+    with tempfile.TemporaryDirectory() as temporary:
+        print_races(races(Path(temporary)), 3 if "--quick" in sys.argv else ROUNDS)

@@ -4,10 +4,13 @@ from __future__ import annotations
 
 import statistics
 import timeit
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+
+from symgen.runtime.machine import choose_cpu
 
 ROUNDS, SECONDS_IN_A_TURN = 61, 0.004
 
@@ -36,6 +39,15 @@ def race(ours: Work, theirs: Work, rounds: int = ROUNDS) -> tuple[float, float, 
     mine, others = zip(*times, strict=True)
     ratio = statistics.median(other / own for own, other in times)
     return statistics.median(mine), statistics.median(others), ratio
+
+
+def print_races(races: Iterable[tuple[str, tuple[str, str, Work, Work]]], rounds: int) -> None:
+    """A Markdown table, from each robot's name, the work, the peer, and the two to time."""
+    print(f"Nanoseconds for each state, with {choose_cpu(None)} kernels.")
+    print("| Robot | Work | Against | Ours, ns | Theirs, ns | Ratio |", "| --- " * 6 + "|", sep="\n")
+    for robot, (work, peer, ours, theirs) in races:
+        mine, others, ratio = race(ours, theirs, rounds)
+        print(f"| {robot} | {work} | {peer} | {mine:.1f} | {others:.1f} | {ratio:.1f} |", flush=True)
 
 
 def require_agreement(what: str, ours: Any, theirs: Any) -> None:
