@@ -67,9 +67,14 @@ class ClosedPlatform:
         self.data, self.constraints = model.createData(), pin.StdVec_RigidConstraintModel()
         for k in range(1, 7):
             ball, leg = mechanism.joints[f"ball{k}"], model.getJointId(f"stroke{k}0")
-            ends = [pin.SE3(frame_matrix(f, mechanism.parameters)) for f in (ball.in_parent, ball.in_child)]
+            ends = [
+                pin.SE3(frame_matrix(f, mechanism.parameters))
+                for f in (ball.in_parent, ball.in_child)
+            ]
             kind = pin.ContactType.CONTACT_3D
-            self.constraints.append(pin.RigidConstraintModel(kind, model, leg, ends[0], 1, ends[1], pin.LOCAL))
+            self.constraints.append(
+                pin.RigidConstraintModel(kind, model, leg, ends[0], 1, ends[1], pin.LOCAL)
+            )
         self.datas = pin.StdVec_RigidConstraintData()
         self.datas.extend(constraint.createData() for constraint in self.constraints)
         self.parts = model, self.data, self.constraints, self.datas
@@ -88,7 +93,9 @@ class PinocchioController:
     def __init__(self, mechanism: symgen.Mechanism) -> None:
         self.model, values = open_trees.pinocchio_tree(mechanism), mechanism.parameters
         self.data, self.gimbal = self.model.createData(), open_trees.gimbal("XYZ")
-        joints = [(mechanism.joints[f"hooke{k}"], mechanism.joints[f"ball{k}"]) for k in range(1, 7)]
+        joints = [
+            (mechanism.joints[f"hooke{k}"], mechanism.joints[f"ball{k}"]) for k in range(1, 7)
+        ]
         self.feet = np.array([frame_matrix(j.in_parent, values)[:3, 3] for j, _ in joints])
         self.heads = np.array([frame_matrix(j.in_child, values)[:3, 3] for _, j in joints])
 
@@ -96,7 +103,10 @@ class PinocchioController:
         x, (model, data) = guess, self.gimbal
         for _ in range(20):
             pin.computeJointJacobians(model, data, x)
-            twists, pose = pin.getJointJacobian(model, data, 6, pin.LOCAL_WORLD_ALIGNED), data.oMi[6]
+            twists, pose = (
+                pin.getJointJacobian(model, data, 6, pin.LOCAL_WORLD_ALIGNED),
+                data.oMi[6],
+            )
             arms = self.heads @ pose.rotation.T
             legs = pose.translation + arms - self.feet
             length = np.sqrt((legs * legs).sum(axis=1))
@@ -162,7 +172,10 @@ def stewart() -> Iterator[Race]:
     theirs = one_call(closed.derivatives, [*opened[:2], efforts])
     closed.derivatives(opened[0][0], opened[1][0], efforts[0])
     require_agreement("constrained dynamics", opened[2][0], closed.data.ddq)
-    kernel, peer = robot.forward_dynamics_derivatives, "Pinocchio's constrained dynamics' derivatives"
+    kernel, peer = (
+        robot.forward_dynamics_derivatives,
+        "Pinocchio's constrained dynamics' derivatives",
+    )
     yield "forward dynamics' derivatives, one call", peer, one_call(kernel, (x, xd, tau)), theirs
     yield "forward dynamics' derivatives, batch", peer, batch(kernel, (x, xd, tau)), theirs
 

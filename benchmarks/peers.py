@@ -71,7 +71,11 @@ def casadi_rnea(model: Any) -> casadi.Function:
     motions, links = [(zero, zero, exact(-model.gravity.linear))], {}
     for k in range(1, model.njoints):
         placement, inertia, axis = model.jointPlacements[k], model.inertias[k], _axis(model, k)[3:]
-        along, offset, com = np.outer(axis, axis), exact(placement.translation), exact(inertia.lever)
+        along, offset, com = (
+            np.outer(axis, axis),
+            exact(placement.translation),
+            exact(inertia.lever),
+        )
         turn = exact(np.eye(3) - along) * casadi.cos(q[k - 1]) + exact(along)
         turn = exact(placement.rotation) @ (turn + exact(pin.skew(axis)) * casadi.sin(q[k - 1]))
         omega, alpha, linear = motions[model.parents[k]]

@@ -44,10 +44,14 @@ def race(ours: Work, theirs: Work, rounds: int = ROUNDS) -> tuple[float, float, 
 def print_races(races: Iterable[tuple[str, tuple[str, str, Work, Work]]], rounds: int) -> None:
     """A Markdown table, from each robot's name, the work, the peer, and the two to time."""
     print(f"Nanoseconds for each state, with {choose_cpu(None)} kernels.")
-    print("| Robot | Work | Against | Ours, ns | Theirs, ns | Ratio |", "| --- " * 6 + "|", sep="\n")
+    print(
+        "| Robot | Work | Against | Ours, ns | Theirs, ns | Ratio |", "| --- " * 6 + "|", sep="\n"
+    )
     for robot, (work, peer, ours, theirs) in races:
         mine, others, ratio = race(ours, theirs, rounds)
-        print(f"| {robot} | {work} | {peer} | {mine:.1f} | {others:.1f} | {ratio:.1f} |", flush=True)
+        print(
+            f"| {robot} | {work} | {peer} | {mine:.1f} | {others:.1f} | {ratio:.1f} |", flush=True
+        )
 
 
 def require_agreement(what: str, ours: Any, theirs: Any) -> None:

@@ -32,7 +32,9 @@ def fastest_move(robot):
     # The acceleration is linear between knots, so these two are exact.
     gain = xdd[:, :-1] + xdd[:, 1:]
     problem.subject_to(xd[:, 1:] == xd[:, :-1] + step / 2 * gain)
-    problem.subject_to(x[:, 1:] == x[:, :-1] + step * xd[:, :-1] + step**2 / 6 * (gain + xdd[:, :-1]))
+    problem.subject_to(
+        x[:, 1:] == x[:, :-1] + step * xd[:, :-1] + step**2 / 6 * (gain + xdd[:, :-1])
+    )
     problem.subject_to([x[:, 0] == pick, x[:, -1] == place, xd[:, 0] == 0, xd[:, -1] == 0])
     problem.subject_to(x[2, INTERVALS // 2] >= robot.home[2] + CLEARANCE)
     problem.subject_to(duration >= 0.01)

@@ -74,7 +74,7 @@ def test_jax():
     (x, xd, xdd), tau, slopes, hessian = expected()
     function = symgen.to_jax(built("five_bar"), "inverse_dynamics")
     agrees(jax.jit(jax.vmap(function))(x, xd, xdd), tau)
-    agrees(jax.vmap(function, (0, None, None))(x, xd, xdd)[range(3), range(3)], tau)
+    agrees(jax.vmap(function, (0, None, None))(x, xd, xdd)[np.arange(3), np.arange(3)], tau)
     for mode in (jax.jacfwd, jax.jacrev):
         agrees(np.array(jax.jit(jax.vmap(mode(function, (0, 1, 2))))(x, xd, xdd)), slopes)
     agrees(jax.hessian(lambda x: function(x, xd[0], xdd[0])[0])(x[0]), hessian)
