@@ -32,8 +32,8 @@ def build(
     """Derive, emit and compile a file, a bundled name or a `Mechanism`. Builds are cached.
 
     - `output`: a folder to write, which `load` opens. Without it, kernels compile on first use.
-    - `kernels`: those to have ready. A folder holds only these; by default, all that exist.
-      A result of `compile` among them becomes a method of the folder's robot.
+    - `kernels`: those to have ready. A folder holds only these; by default, all that exist,
+      but a large mechanism's derivatives. A result of `compile` among them becomes a method.
     - `free`: parameters of the file that `Robot.with_parameters` can change.
     - `sensors`: passive joints whose readings follow the actuators' in `forward_kinematics`.
     - `identical_legs`: give repeated legs one set of parameters.
@@ -49,7 +49,11 @@ def build(
         listed: list[Any] = list(kernels)
         functions = [item for item in listed if hasattr(item, "shipped")]
         kernels = [item for item in listed if not hasattr(item, "shipped")]
-    default = [] if output is None else possible
+    default = (
+        []
+        if output is None
+        else [n for n in possible if n not in cached_folder.manifest["on_request"]]
+    )
     names = list(default if kernels is None else as_names(kernels, "kernels"))
     names = kernels_behind(names, cached_folder.manifest)
     for name in names:

@@ -14,6 +14,7 @@ from symgen.building.identity import identity_digest
 from symgen.ir.cost import usual_nodes
 from symgen.ir.program import Program
 from symgen.kernels import KERNELS, obstacle
+from symgen.kernels.declaration import on_request
 from symgen.kernels.matrices import dry_friction
 from symgen.kernels.motions import legs
 from symgen.kernels.reactions import self_stress_count
@@ -54,6 +55,7 @@ def describe_robot(derivation: Derivation) -> RobotRecord:
         "task": describe_task(derivation, mechanism.task) if mechanism.task else None,
         "kernels": [name for name in KERNELS if name not in obstacles],
         "methods": {k.name: k.summary for k in KERNELS.values() if not k.internal},
+        "on_request": on_request(derivation),
         "obstacles": obstacles,
         "memory_size": memory_size(derivation.from_coordinates),
         "options": asdict(derivation.options),

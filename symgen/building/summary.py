@@ -9,6 +9,7 @@ from typing import Any
 from symgen.errors import InputError, suggestion
 from symgen.ir.passes import cost_after_kinematics, iteration_cost, program_cost
 from symgen.kernels import KERNELS, obstacle, program
+from symgen.kernels.declaration import on_request
 from symgen.mechanism.description import POSE_NAMES
 from symgen.mechanism.frames import frame_matrix
 from symgen.multibody.derivation import Derivation
@@ -83,7 +84,7 @@ def chosen_kernels(derivation: Derivation, names: Iterable[str] = ()) -> list[st
             raise InputError(
                 f"'{derivation.mechanism.name}' has no {name}: {obstacle(derivation, name)}"
             )
-    return names or possible
+    return names or [name for name in possible if name not in on_request(derivation)]
 
 
 def costs(derivation: Derivation, kernels: Iterable[str] = ()) -> dict[str, dict[str, int]]:

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 Recipe = Callable[["KernelBuilder"], Any]
 Obstacle = Callable[[Derivation], str]
 WRENCH = ("fx", "fy", "fz", "mx", "my", "mz")
+LARGE = 120  # coordinates times bodies
 
 
 class Argument(NamedTuple):
@@ -64,6 +65,7 @@ class Declaration(NamedTuple):
     An obstacle says why a mechanism cannot have the kernel, or returns nothing.
     `reference(formulation, **arguments)` gives the outputs by an independent formulation. By
     default, its method of the same name does. A kernel that is `internal` only serves other calls.
+    One that is `costly` grows so fast with a mechanism that a large one gets it only on request.
     """
 
     recipe: Recipe
@@ -74,6 +76,7 @@ class Declaration(NamedTuple):
     obstacles: tuple[Obstacle, ...]
     reference: Callable[..., Any] | None
     internal: bool
+    costly: bool
 
 
 KERNELS: dict[str, Declaration] = {}
@@ -84,6 +87,7 @@ def kernel(
     *obstacles: Obstacle,
     reference: Callable[..., Any] | None = None,
     internal: bool = False,
+    costly: bool = False,
 ) -> Callable[[Recipe], Recipe]:
     """Declares a kernel, with a signature such as "q, qd, guess -> x, xd"."""
     arguments, outputs = (tuple(side.strip().split(", ")) for side in signature.split("->"))
@@ -91,7 +95,7 @@ def kernel(
     def declare(recipe: Recipe) -> Recipe:
         name, summary = recipe.__name__, " ".join((recipe.__doc__ or "").split("\n\n")[0].split())
         KERNELS[name] = Declaration(
-            recipe, name, summary, arguments, outputs, obstacles, reference, internal
+            recipe, name, summary, arguments, outputs, obstacles, reference, internal, costly
         )
         return recipe
 
@@ -100,6 +104,12 @@ def kernel(
 
 def obstacle(derivation: Derivation, name: str) -> str:
     return next(filter(None, (test(derivation) for test in KERNELS[name].obstacles)), "")
+
+
+def on_request(derivation: Derivation) -> list[str]:
+    """The kernels that a folder, an export or a verification has only if they are named."""
+    large = len(derivation.kinematics.coordinates) * len(derivation.mechanism.bodies) > LARGE
+    return [name for name, declaration in KERNELS.items() if declaration.costly and large]
 
 
 def no_actuators(derivation: Derivation) -> str:

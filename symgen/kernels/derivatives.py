@@ -29,7 +29,7 @@ def _by_pose(work: KernelBuilder, outputs: np.ndarray, held: Sequence[Scalar] = 
     return jacobian(list(outputs), work.x, known)
 
 
-@kernel("x, xd, xdd, wrench -> by_x, by_xd, by_xdd", under_actuated)
+@kernel("x, xd, xdd, wrench -> by_x, by_xd, by_xdd", under_actuated, costly=True)
 def inverse_dynamics_derivatives(work: KernelBuilder) -> Derivatives:
     """dtau/dx, dtau/dxd and dtau/dxdd, each m by n."""
     tau = inverse_dynamics(work) * work.graph.one
@@ -37,7 +37,7 @@ def inverse_dynamics_derivatives(work: KernelBuilder) -> Derivatives:
     return _by_pose(work, tau), jacobian(list(tau), work["xd"]), jacobian(list(tau), work["xdd"])
 
 
-@kernel("x, xd, tau, wrench -> by_x, by_xd, by_tau")
+@kernel("x, xd, tau, wrench -> by_x, by_xd, by_tau", costly=True)
 def forward_dynamics_derivatives(work: KernelBuilder) -> Derivatives:
     """dxdd/dx and dxdd/dxd, each n by n, and dxdd/dtau, n by m.
 

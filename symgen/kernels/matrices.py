@@ -65,9 +65,11 @@ def gravity(work: KernelBuilder) -> np.ndarray:
 
 
 def mass_solver(work: KernelBuilder) -> Solver:
+    """Leaves are eliminated first, so that a branching tree's zeros stay (Featherstone 2005)."""
     fault = Fault("massless", f"coordinates {listing(work.mechanism.coordinates)}")
     scales = [variable.scale for variable in work.kinematics.coordinates]
-    return positive_solver(mass_matrix(work), fault, scales)
+    solve = positive_solver(mass_matrix(work)[::-1, ::-1], fault, scales[::-1])
+    return lambda force: solve(force[::-1])[::-1]
 
 
 def actuation(work: KernelBuilder, virtual: TreeMotion, probes: list[Scalar]) -> np.ndarray:

@@ -52,6 +52,7 @@ class RobotRecord(TypedDict):
     struts: list[str]
     task: TaskRecord | None
     kernels: list[str]
+    on_request: list[str]
     methods: dict[str, str]
     obstacles: dict[str, str]
     memory_size: int
@@ -84,7 +85,7 @@ class KernelRecord(TypedDict):
 def upgraded_manifest(manifest: dict[str, Any]) -> Any:
     """Format 1 had no trackers, no frames, and no methods but those that `Robot` has itself."""
     added = {"velocities": manifest["coordinates"], "frames": [], "methods": {}, "memory_size": 0}
-    return added | manifest
+    return added | {"on_request": []} | manifest
 
 
 def upgraded_record(record: dict[str, Any]) -> Any:

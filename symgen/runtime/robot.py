@@ -6,9 +6,9 @@ import copy
 import os
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
-from functools import wraps
+from functools import partial, update_wrapper
 from pathlib import Path
-from types import MethodType
+from types import BuiltinFunctionType, MethodType
 from typing import TYPE_CHECKING, Any, Literal, TypeVar, cast
 
 import numpy as np
@@ -41,21 +41,25 @@ Method = TypeVar("Method", bound=Callable[..., Any])
 DIRECT: dict[str, Callable[..., Any]] = {}
 
 
+class _Direct:
+    """Until its kernel is compiled, the method is a `partial`, whose target can still change."""
+
+    def __init__(self, method: Callable[..., Any]) -> None:
+        self._method = DIRECT[method.__name__] = method
+
+    def __get__(self, robot: Robot | None, owner: type) -> Callable[..., Any]:
+        if robot is None:
+            return self._method
+        bound = MethodType(self._method, robot)
+        return vars(robot).setdefault(bound.__name__, update_wrapper(partial(bound), bound))
+
+
 def direct(method: Method) -> Method:
     """Marks a method that only passes its arguments on, so that compiled code can stand in for it.
 
-    A caller that took the method before its kernel was compiled is passed on to that code too.
+    A caller that took the method before its kernel was compiled gets that code too.
     """
-    name = method.__name__
-    DIRECT[name] = method
-
-    @wraps(method)
-    def forward(self: Robot, *arguments: Any, **keywords: Any) -> Any:
-        if shortcut := self.__dict__.get(name):
-            return shortcut(*arguments, **keywords)
-        return method(self, *arguments, **keywords)
-
-    return cast(Method, forward)
+    return cast(Method, _Direct(method))
 
 
 def load(folder: PathLike) -> Robot:
@@ -509,14 +513,15 @@ class Robot:
     def _take_shortcut(self, name: str) -> None:
         """From now on, compiled code stands in for the method of this name."""
         if name in DIRECT and (name != "regressor" or self._parameters.new_gravity is None):
-            setattr(
-                self, name, self._kernels.prepared(name).shortcut(MethodType(DIRECT[name], self))
-            )
+            shortcut = self._kernels.prepared(name).shortcut(MethodType(DIRECT[name], self))
+            if isinstance(earlier := vars(self).get(name), partial):
+                earlier.__setstate__((shortcut, (), None, vars(earlier)))  # type: ignore[attr-defined]
+            setattr(self, name, shortcut)
 
     def _call(self, name: str, out: Any, errors: str, threads: int | None, **given: Any) -> Array:
         if name in LOAD_KERNELS and isinstance(given["wrench"], Mapping):
             return with_loads(Call(self._kernels, name, errors, threads), out, **given)
-        if name not in vars(self):
+        if not isinstance(vars(self).get(name), BuiltinFunctionType):
             self._take_shortcut(name)
         return self._kernels(name, out=out, errors=errors, threads=threads, **given)
 

@@ -40,16 +40,18 @@ def close(found, expected):
     assert abs(found - expected).max() < 1e-7 * abs(expected).max()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
-    "name", ["five_bar", pytest.param("awkward/stephenson", marks=pytest.mark.slow)]
+    ("name", "changes"), [("five_bar", {}), ("awkward/stephenson", {"coordinates": ["crank_pin"]})]
 )
-def test_nested_derivatives_go_through_closed_forms_and_newton(name):
+def test_nested_derivatives_go_through_closed_forms_and_newton(name, changes):
     def curvatures(robot, x, xd, q):
         first = symgen.derivative(robot.inverse_dynamics(x, xd, xd), x)
         pose = symgen.derivative(robot.forward_kinematics(q), q)
         return first, symgen.derivative(first, x), pose, symgen.derivative(pose, q)
 
-    robot, model = built(name), OrthogonalComplement(symgen.read(source(name)))
+    mechanism = changed(name, **changes)
+    robot, model = symgen.build(mechanism), OrthogonalComplement(mechanism)
     (x,), (xd,), _ = near_home(robot, 1)
     q, n = model.inverse_kinematics(x), len(x)
     found = symgen.compile(robot, curvatures, x=n, xd=n, q=n)(x, xd, q)

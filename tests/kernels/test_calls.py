@@ -1,5 +1,6 @@
 """How a kernel takes its arguments, and what it says when it has no answer."""
 
+import inspect
 import multiprocessing
 import pickle
 import tracemalloc
@@ -185,3 +186,12 @@ def test_a_forked_process_can_use_threads_again(robot):
     child.start()
     child.join(60)
     assert child.exitcode == 0
+
+
+def test_a_method_that_is_taken_early_comes_to_call_compiled_code():
+    robot = symgen.build("five_bar")
+    taken = robot.jacobian
+    first = taken(robot.home)
+    assert taken.func is robot.jacobian
+    assert inspect.isbuiltin(robot.jacobian)
+    assert (taken(robot.home) == first).all()
