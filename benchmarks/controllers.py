@@ -88,7 +88,7 @@ class ClosedPlatform:
 
 
 class PinocchioController:
-    """The impedance law with Pinocchio for the platform and the forces, and NumPy across the legs."""
+    """The same law, with Pinocchio for the platform and the forces, and NumPy across the legs."""
 
     def __init__(self, mechanism: symgen.Mechanism) -> None:
         self.model, values = open_trees.pinocchio_tree(mechanism), mechanism.parameters

@@ -32,8 +32,8 @@ def build(
     """Derive, emit and compile a file, a bundled name or a `Mechanism`. Builds are cached.
 
     - `output`: a folder to write, which `load` opens. Without it, kernels compile on first use.
-    - `kernels`: those to have ready. A folder holds only these; by default, all that exist,
-      but a large mechanism's derivatives. A result of `compile` among them becomes a method.
+    - `kernels`: those to have ready. A folder holds only these; by default, all but a large
+      mechanism's derivatives. A result of `compile` among them becomes a method.
     - `free`: parameters of the file that `Robot.with_parameters` can change.
     - `sensors`: passive joints whose readings follow the actuators' in `forward_kinematics`.
     - `identical_legs`: give repeated legs one set of parameters.

@@ -10,7 +10,7 @@ from symgen.errors import listing
 from symgen.ir.calculus import gradient, jacobian
 from symgen.ir.cost import cost_of
 from symgen.ir.dense import AFTER_ROUNDING, Divisor, Solver, least_squares_solver, transposed
-from symgen.ir.graph import Fault, Scalar
+from symgen.ir.graph import Check, Fault, Scalar
 from symgen.ir.sparse import LinearSystem, RankError
 from symgen.kernels.builder import KernelBuilder
 from symgen.kernels.declaration import Recipe, kernel, no_actuators, under_actuated
@@ -115,6 +115,8 @@ def _no_parameters(derivation: Derivation) -> str:
 @kernel("x, xd, xdd -> matrix", _no_parameters)
 def regressor(work: KernelBuilder) -> np.ndarray:
     """Y, n by p: the generalised force is Y times the parameters."""
+    change = sum(map(abs, work.dynamics.gravity_change), work.graph.zero)
+    work.checks.append(work.graph.checked(change, -change, Check(Fault("gravity", ""), -1e-30, 0)))
     return _regressor(work, work.dynamics.base_terms(), work.dynamics.base)
 
 

@@ -9,6 +9,10 @@ class NotFiniteError(StateError, InputError):
     """An input that is infinite, NaN, or so large that the result would be."""
 
 
+class UnsuitedError(StateError, InputError):
+    """An argument or a parameter that the kernel was not made for."""
+
+
 class UnbalancedError(StateError, InputError):
     """Efforts that do not produce the motion that they were given with."""
 
@@ -34,7 +38,8 @@ KINDS: dict[str, tuple[type[StateError], str]] = {
     "travel": (UnreachableError, "joint {} leaves its limits"),
     "stalled": (StateError, "the integrator's steps have become too short to go on. {}"),
     "unbalanced": (UnbalancedError, "{} does not produce this motion under this load"),
-    "choice": (NotFiniteError, "the {} is not one that it has"),
+    "gravity": (UnsuitedError, "a regressor holds only for the gravity in the mechanism's file"),
+    "choice": (UnsuitedError, "the {} is not one that it has"),
     "unsolvable": (SingularError, "a matrix that {} is given is singular"),
     "limit": (LimitError, "the effort limits cannot be met: {}"),
 }

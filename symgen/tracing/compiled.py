@@ -42,7 +42,7 @@ def compile(robot: Robot, function: Callable[..., Any], /, **shapes: int | Shape
     folder = cached_twin(kernel_set(robot).folder)
     with folder.deriving() as derivation:
         program = traced(function, name, arguments, robot, derivation)
-    key = f"{name}-{program_digest(program)}"
+    key = f"{name}-{program_digest(program, list(arguments))}"
     folder.have_program(key, program, list(arguments))
     outputs = {output: array.shape for output, array in program.outputs.items()}
     return Compiled(robot, function, name, arguments, outputs, folder, key)

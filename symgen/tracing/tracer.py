@@ -61,14 +61,16 @@ def traced(
     return Program(name, summary, arguments, parameters, outputs, checks, {}, tracked)
 
 
-def program_digest(program: Program) -> str:
+def program_digest(program: Program, names: list[str]) -> str:
     """It covers all that the function did, so no change of its code or constants goes unseen."""
     inputs = [node for array in program.arguments.values() for node in array.flat]
     listed = [*inputs, *program.parameters, *nodes_of(program.body)]
     index = {node: k for k, node in enumerate(dict.fromkeys(listed))}
     steps = [(n.op, n.data, n.value, [index[a] for a in n.args]) for n in index]
     shapes = [(key, a.shape) for key, a in (*program.arguments.items(), *program.outputs.items())]
-    return digest(repr([program.summary, steps, shapes, [index[node] for node in program.body]]))
+    return digest(
+        repr([program.summary, names, steps, shapes, [index[node] for node in program.body]])
+    )
 
 
 def _at_users_line(error: Exception) -> Exception:

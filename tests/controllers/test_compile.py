@@ -163,3 +163,10 @@ def test_an_error_names_the_line_and_what_to_write(law, advice):
 def test_wrong_shapes_are_refused(shapes, message):
     with pytest.raises(symgen.InputError, match=message):
         symgen.compile(built("five_bar"), lambda robot, x: x, **shapes)
+
+
+@pytest.mark.slow
+def test_a_regressor_is_refused_under_another_gravity():
+    step = symgen.compile(built("five_bar"), lambda robot, x: robot.regressor(x, x, x), x=2)
+    with pytest.raises(symgen.InputError, match="only for the gravity"):
+        step.on(step.robot.with_gravity([0, -1, 0]))(step.robot.home)
