@@ -41,8 +41,9 @@ def run(arguments: Namespace) -> None:
     elif arguments.latex:
         from symgen.symbolic.latex import aligned
 
-        everything = (*model.base_parameters, *model.drives)
-        print(aligned((line for p in everything for line in p.latex_lines()), "align*"))
+        print(
+            aligned([*model.base_parameters.latex_lines(), *model.drives.latex_lines()], "align*")
+        )
     else:
         print(_as_text(model))
 
@@ -65,6 +66,8 @@ def _as_data(model: Model) -> dict[str, Any]:
 
 
 def _as_text(model: Model) -> str:
+    from symgen.symbolic.parameters import caveats
+
     count = len(model.base_parameters)
     parts = [f"{model.standard_count} standard parameters reduce to {count} base parameters."]
     parts += [repr(model.base_parameters)] if count else []
@@ -72,7 +75,6 @@ def _as_text(model: Model) -> str:
         parts.append(f"Drives, friction and springs add {len(model.drives)}:\n{model.drives!r}")
     if idle := [p.name for p in model.standard_parameters if p.fate == "without effect"]:
         parts.append(f"Without effect: {', '.join(idle)}")
-    if model.conditions:
-        held = ", ".join(f"{condition.lhs} = {condition.rhs}" for condition in model.conditions)
-        parts.append(f"These hold while {held}. The mechanism would lock otherwise.")
-    return "\n\n".join(parts)
+    return "\n\n".join(
+        [*parts, *caveats([*model.base_parameters, *model.drives], model.conditions)]
+    )

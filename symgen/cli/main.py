@@ -13,8 +13,8 @@ from collections.abc import Sequence
 from symgen.errors import SymgenError
 
 COMMANDS = (
-    "new", "import", "check", "show", "build", "run", "verify", "base-parameters", "cost",
-    "simulate", "singularities", "excite", "identify", "report", "export",
+    "new", "import", "check", "show", "build", "run", "verify", "base-parameters", "equations",
+    "cost", "simulate", "singularities", "excite", "identify", "report", "export",
 )  # fmt: skip
 
 

@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from functools import cached_property
 
 from symgen.assembly.home import assemble
 from symgen.assembly.sampling import (
     Groups,
-    SampledConfigurations,
     free_groups,
     geometry_parameters,
     harmless,
@@ -24,11 +22,8 @@ from symgen.multibody.encoders import Encoders
 from symgen.multibody.kinematics import Kinematics
 from symgen.multibody.options import Options
 from symgen.multibody.parameters.identical_legs import with_identical_legs
-from symgen.multibody.parameters.recognition import recogniser
 from symgen.multibody.parameters.reduction import reduce
 from symgen.multibody.parameters.standard import doubt_asymmetric_struts
-
-LONGER_WALKS = (16, 64, 256)  # strides
 
 
 class Derivation:
@@ -57,11 +52,7 @@ class Derivation:
     @cached_property
     def dynamics(self) -> Dynamics:
         kinematics = self.kinematics
-        if self.symbolic:
-            recognise = recogniser(kinematics, self._nominal, self.varying)
-            reduction = reduce(kinematics, self._nominal, self._farther([]), recognise)
-        else:
-            reduction = reduce(kinematics, kinematics.sampled, self._farther(self.varying))
+        reduction = reduce(kinematics, self._nominal, self.varying, self.symbolic)
         if self.options.identical_legs:
             reduction = with_identical_legs(reduction, kinematics, strict=not self.symbolic)
         return Dynamics(kinematics, reduction, sparse=not self.symbolic)
@@ -75,12 +66,6 @@ class Derivation:
     def encoders(self) -> Encoders:
         with self.kinematics.graph.scratch():
             return Encoders(self.kinematics, self.from_coordinates)
-
-    def _farther(self, varying: Groups) -> Iterator[SampledConfigurations]:
-        return (
-            varied(sample_configurations(self.assembly, strides), varying)
-            for strides in LONGER_WALKS
-        )
 
     def _symbols(self) -> Groups:
         """One symbol for each parameter, except that identical legs share their equal ones."""

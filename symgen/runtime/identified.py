@@ -29,7 +29,8 @@ def with_result(parameters: Parameters, path: PathLike, manifest: Mapping[str, A
     record = _read(path)
     try:
         _check_mechanism(record["mechanism"], manifest, parameters)
-        values = _values(record["parameters"], list(parameters.adjustable))
+        entries = _regrouped(record["parameters"], parameters, len(manifest["bodies"]))
+        values = _values(entries, list(parameters.adjustable))
         # A value that is the model's own, but for rounding, keeps the standard parameters known.
         parameters = parameters.with_values(
             {
@@ -103,6 +104,34 @@ def _check_mechanism(theirs: Any, manifest: Mapping[str, Any], parameters: Param
             f"the result was made for {other} '{theirs['name']}', whose joints, dimensions, gears "
             f"or gravity are not those of this '{ours['name']}'. Identify this one anew."
         )
+
+
+def _regrouped(entries: Any, parameters: Parameters, body_count: int) -> Any:
+    """The entries in this robot's base parameters, if they are another set for the same dynamics.
+
+    A base parameter acts as the standard one that it is named after would, with the others zero.
+    """
+    layout = parameters.layout
+    theirs = [name for name in entries if name not in layout["absent"]]
+    lead_of = {name: k for k, name in enumerate(layout["standard"])}
+    for name, k in list(lead_of.items()):
+        for end in (place for place, letter in enumerate(name) if letter == "_"):
+            lead_of.setdefault(f"{name[:end]}R{name[end:]}", k)
+    if set(theirs) == set(layout["base"]) or not set(theirs) <= lead_of.keys():
+        return entries
+    # Each of ours needs a source: a result for identical legs says nothing of the other legs.
+    leads = [lead_of[name] for name in theirs]
+    bodies, grouping = (
+        {k // 10 for k in leads if k < 10 * body_count},
+        parameters.grouping[:, leads],
+    )
+    rows = zip(layout["base"], grouping, strict=True)
+    sourced = all(row.any() or lead_of[name] // 10 in bodies for name, row in rows)
+    if not sourced or not dict(layout["copies"]).keys().isdisjoint(leads):
+        return entries
+    values = grouping @ list(_values({name: entries[name] for name in theirs}, theirs).values())
+    ours = {name: {"value": v} for name, v in zip(layout["base"], values.tolist(), strict=True)}
+    return ours | {name: entries[name] for name in entries if name not in theirs}
 
 
 def _values(entries: Any, names: list[str]) -> dict[str, float]:

@@ -15,10 +15,12 @@ from symgen.ir.merging import merged
 from symgen.kernels import obstacle, written
 from symgen.multibody.derivation import Derivation
 from symgen.multibody.options import Options
+from symgen.symbolic.equations.document import Equations
+from symgen.symbolic.equations.writing import write
 from symgen.symbolic.formula import Formula
-from symgen.symbolic.latex import aligned
 from symgen.symbolic.parameters import BaseParameter, BaseParameters, StandardParameter
-from symgen.symbolic.translation import Names, Translation, tidied, whole
+from symgen.symbolic.shortening import shortest
+from symgen.symbolic.translation import Names, Translation, whole
 
 
 def derive(mechanism: Source, *, identical_legs: bool = False) -> Model:
@@ -56,8 +58,7 @@ class Model:
         return f"<Model {self.name}: coordinates {self.coordinates}, actuators {self.actuators}>"
 
     def _repr_latex_(self) -> str:
-        everything = (*self.base_parameters, *self.drives)
-        return f"$${aligned(line for p in everything for line in p.latex_lines())}$$"
+        return BaseParameters(self._groups.values())._repr_latex_()
 
     @cached_property
     def base_parameters(self) -> BaseParameters:
@@ -102,13 +103,19 @@ class Model:
     @cached_property
     def conditions(self) -> list[sympy.Eq]:
         """What the file's parameters must keep to for the results to hold, because the mechanism
-        would lock otherwise. All other parameters may change."""
-        mechanism, varying = self._derivation.mechanism, self._derivation.varying
+        would lock otherwise, or have more base parameters. All other parameters may change."""
+        mechanism, varying = self._derivation.mechanism, self._derivation.dynamics.reduction.varying
         free = {name for group in varying for name in group}
         held = [name for name in geometry_parameters(mechanism) if name not in free]
         pairs = [(name, mechanism.scope.definitions[name]) for name in held]
         pairs += [(name, sympy.Symbol(group[0])) for group in varying for name in group[1:]]
         return [sympy.Eq(sympy.Symbol(name), value, evaluate=False) for name, value in pairs]
+
+    @cached_property
+    def equations(self) -> Equations:
+        """The equations as a paper would have them: to print, to typeset, or for a notebook."""
+        kinematics, reduction = self._derivation.kinematics, self._derivation.dynamics.reduction
+        return write(kinematics, reduction, BaseParameters(self._groups.values()), self.conditions)
 
     @cached_property
     def inverse_kinematics(self) -> Formula:
@@ -161,12 +168,16 @@ class Model:
                 },
                 float(sum(geometry.nominal(share) * values[k] for k, share in group.items())),
                 lead not in reduction.approximate,
+                reduction.reason if lead in reduction.approximate else "",
             )
             for lead, group in reduction.groups.items()
         }
 
     def _coefficient(self, share: Scalar) -> sympy.Expr:
-        return tidied(whole(self._derivation.kinematics.graph.scalar(share), self._dimensions))
+        """In the file's symbols, or with `conditions` put in where that is shorter."""
+        found = whole(self._derivation.kinematics.graph.scalar(share), self._dimensions)
+        held = {c.lhs: c.rhs for c in self.conditions if not c.rhs.is_Rational or c.rhs == 0}
+        return min(shortest(found.xreplace(held)), shortest(found), key=sympy.count_ops)
 
     def _formula(self, kernel: str, name: str) -> Formula:
         derivation = self._derivation

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
-from functools import lru_cache
 from typing import Any
 
 import sympy
@@ -13,7 +12,6 @@ import sympy
 from symgen.ir import operations as op
 from symgen.ir.graph import Scalar, nodes_of
 
-LONGEST_TIDIED = 120  # operations
 FUNCTIONS: dict[op.Operation, Callable[..., Any]] = {  # the others have SymPy's own names
     op.ADD: sympy.Add,
     op.MUL: sympy.Mul,
@@ -50,18 +48,6 @@ def whole(node: Scalar, inputs: Mapping[Scalar, sympy.Expr]) -> sympy.Expr:
     for step in nodes_of([node], lambda step: step not in inputs):
         known[step] = _operation(step, [known[argument] for argument in _arguments(step)])
     return known[node]
-
-
-@lru_cache(maxsize=1024)
-def tidied(expression: sympy.Expr) -> sympy.Expr:
-    """The shortest of a few forms of a small expression, with no call to `simplify`."""
-    if expression.is_Atom or sympy.count_ops(expression) > LONGEST_TIDIED:
-        return expression
-    forms = [expression.expand()]
-    for one, other in ((sympy.sin, sympy.cos), (sympy.cos, sympy.sin)):
-        if squares := {f**2: 1 - other(*f.args) ** 2 for f in forms[0].atoms(one)}:
-            forms.append(forms[0].xreplace(squares).expand())
-    return min([*forms, expression], key=sympy.count_ops)
 
 
 class Translation:

@@ -148,23 +148,12 @@ def two_links(tilt):
     )  # fmt: skip
 
 
-def test_an_axis_tilted_by_a_milliradian_is_not_rounded_away():
+def test_a_slightly_tilted_axis_is_not_rounded_away():
     # Gautier and Khalil: 1 + 3 for parallel vertical axes, and 1 + 7 for a general second axis.
-    counts = [len(symgen.derive(two_links(tilt)).base_parameters) for tilt in (0, 1e-3, 0.7)]
-    assert counts == [4, 8, 8]
-
-
-def test_a_rank_that_is_not_clear_is_said_to_be_so():
-    with pytest.warns(symgen.SymgenWarning, match="rank is not clear"):
-        assert symgen.derive(two_links(5e-6)).base_parameters
-
-
-def test_coefficients_that_are_only_numbers_are_marked():
-    model = derived("bennett")
-    numeric = [p for p in model.base_parameters if p.expression.atoms(sympy.Float)]
-    assert numeric
-    assert all(not p.exact and "these dimensions only" in repr(p) for p in numeric)
-    assert [str(condition.lhs) for condition in model.conditions] == ["b"]
+    counts = [
+        len(symgen.derive(two_links(tilt)).base_parameters) for tilt in (0, 1e-9, 5e-6, 1e-3, 0.7)
+    ]
+    assert counts == [4, 8, 8, 8, 8]
 
 
 def test_identical_legs_share_their_parameters():

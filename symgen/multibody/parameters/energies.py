@@ -1,4 +1,4 @@
-"""What each standard parameter adds to the energies, over the samples.
+"""What each standard parameter adds to the energies (Gautier 1991).
 
 Two sets of parameters give the same dynamics exactly when they give the same kinetic energy, the
 same power of gravity and springs, and the same loss to friction, in every motion. So these columns
@@ -7,114 +7,154 @@ have the regressor's null space, and need no accelerations.
 
 from __future__ import annotations
 
-from typing import cast
+from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
 from symgen.assembly.closing import along_closure
 from symgen.assembly.home import constraints
-from symgen.assembly.linkage import apply_rows
 from symgen.assembly.sampling import SampledConfigurations
 from symgen.inertia import LENGTH_POWERS
-from symgen.mechanism.expressions import evaluate
-from symgen.mechanism.joints import Joint
 from symgen.multibody.kinematics import Kinematics
 from symgen.multibody.parameters.standard import Standard, working_inertia
 from symgen.multibody.transmissions import BallAxis
 
 KINETIC, POTENTIAL, LOSS = range(3)
-PROPORTIONAL = 1e-10
+EFFECTS = {  # the energy that a drive's term is part of, and its degree in the drive's position
+    "rotor_inertia": (KINETIC, 2),
+    "viscous": (LOSS, 2),
+    "coulomb": (LOSS, 1),
+    "offset": (POTENTIAL, 1),
+    "stiffness": (POTENTIAL, 2),
+}
 
 
-def energy_columns(
-    kinematics: Kinematics, sampled: SampledConfigurations, standard: list[Standard]
-) -> tuple[np.ndarray, np.ndarray]:
-    """Columns shaped (configuration, row, parameter), and the unit that each is given in."""
-    linkage, placement, mechanism = sampled.linkage, sampled.placement, kinematics.mechanism
-    count, size = len(sampled.q), linkage.size
-    each = 3 + 2 * len(standard) // count
-    directions = np.random.default_rng(5).normal(size=(count, each, len(linkage.owners)))
-    rates = along_closure(constraints(linkage, placement, kinematics.assembly.struts), directions)
-    rates = rates * linkage.scales
-    gravity = np.stack(
-        np.broadcast_arrays(*(evaluate(g, linkage.values) for g in mechanism.gravity)), -1
-    )
-    gravity = gravity / (np.linalg.norm(gravity.reshape(-1, 3)[0]) or 1)
-    samples = kinematics.geometry.samples_at(linkage.values)
+@dataclass(frozen=True)
+class States:
+    """Closed configurations, each with several rates, in floats or in decimals.
 
-    columns = np.zeros((count, 3, each, len(standard)))
-    units = np.ones(len(standard))
-    for k, name in enumerate(mechanism.bodies):
-        pose, own = placement.poses[name], slice(10 * k, 10 * k + 10)
-        twists = linkage.at_point(rates * linkage.paths[name] @ placement.screws, pose[:, :3, 3])
-        omega, velocity = twists[..., :3] @ pose[:, :3, :3], twists[..., 3:] @ pose[:, :3, :3]
-        down = gravity[..., None, :] @ pose[:, :3, :3] * size
-        squares = omega[..., [0, 0, 0, 1, 1, 2]] * omega[..., [0, 1, 2, 1, 2, 2]]
-        body = columns[..., own]
-        body[:, KINETIC, :, :6] = squares * [0.5, 1, 1, 0.5, 1, 0.5]
-        for energy, along, half in ((KINETIC, velocity, 0.5), (POTENTIAL, down, 1.0)):
-            body[:, energy, :, 6:9] = np.cross(along, omega)
-            body[:, energy, :, 9] = half * (along * velocity).sum(axis=-1)
-        if name in kinematics.tree.lines:
-            projection = [
-                working_inertia(kinematics, name, e) for e in np.eye(10, dtype=int).astype(object)
-            ]
-            body[:] = body @ samples(np.array(projection).T)[:, None]
-        units[own] = size ** (LENGTH_POWERS - 2.0)
+    `twists` are at each body's origin, in the base's axes. `value` gives constants of the graph in
+    each configuration.
+    """
 
-    for k, term in enumerate(standard):
-        if term.effect and term.form is None:  # on the three axes of a ball
-            rate = _ball_rates(
-                kinematics, sampled, cast(BallAxis, term.transmissions[0]).joint, rates
-            )
-            values = abs(rate) if term.effect == "coulomb" else rate**2
-            kind = KINETIC if term.effect == "rotor_inertia" else LOSS
-            columns[:, kind, :, k] = values.sum(axis=-1) * (0.5 if kind == KINETIC else 1)
-        elif term.form is not None:
-            row = np.zeros((count, len(linkage.owners) + 1))
-            for variable, coefficient in term.form.items():
-                entry = linkage.entries[variable.joint][0] if variable and variable.joint else -1
-                row[:, entry] = samples(coefficient)
-            scale = abs(row[0, :-1] * linkage.scales).max()
-            rate = (rates @ row[:, :-1, None])[..., 0]
-            position = apply_rows(row[:, None], sampled.q)
-            kind, values, power = {
-                "rotor_inertia": (KINETIC, rate**2 / 2, 2),
-                "viscous": (LOSS, rate**2, 2),
-                "coulomb": (LOSS, abs(rate), 1),
-                "offset": (POTENTIAL, rate, 1),
-                "stiffness": (POTENTIAL, rate * position, 2),
-            }[term.effect]
-            columns[:, kind, :, k], units[k] = values, scale**-power
-    # Gravity's rows hold the power of a weight of `size / |g|` times the true one.
-    weight = size / (np.linalg.norm([mechanism.scope.number(g) for g in mechanism.gravity]) or size)
-    conservative = np.array([term.effect in ("offset", "stiffness") for term in standard])
-    columns[..., conservative] *= -weight
-    units[conservative] /= weight
-    return (columns * units).reshape(count, -1, len(standard)), units
+    q: np.ndarray
+    rates: np.ndarray
+    poses: dict[str, np.ndarray]
+    twists: dict[str, np.ndarray]
+    value: Callable[[np.ndarray], np.ndarray]
 
 
-def _ball_rates(
-    kinematics: Kinematics, sampled: SampledConfigurations, joint: Joint, rates: np.ndarray
-) -> np.ndarray:
-    """A ball's angular velocity, in the axes of `BallAxis`."""
-    paths, placement = sampled.linkage.paths, sampled.placement
-    omega = rates * (paths[joint.child] - paths[joint.parent]) @ placement.screws[..., :3]
-    frame = placement.ends[joint][joint.child not in kinematics.tree.lines]
-    return np.asarray(omega @ frame[:, :3, :3])
+class Energies:
+    """`units` make the parameters' columns alike in size. They do not depend on the home."""
+
+    def __init__(self, kinematics: Kinematics, standard: list[Standard]) -> None:
+        self.kinematics, self.standard = kinematics, standard
+        mechanism, geometry = kinematics.mechanism, kinematics.geometry
+        linkage = kinematics.assembly.linkage
+        self._gravity = geometry.vector(mechanism.gravity)
+        eye = np.eye(10, dtype=int).astype(object)
+        self._rods = {
+            name: np.array([working_inertia(kinematics, name, row) for row in eye]).T
+            for name in kinematics.tree.lines
+        }
+        self._positions = {}  # of the drives, as rows over a configuration; the constant is last
+        for k, term in enumerate(standard):
+            if term.form is not None:
+                row = self._positions[k] = np.zeros(len(linkage.owners) + 1, dtype=object)
+                for variable, coefficient in term.form.items():
+                    joint = variable and variable.joint
+                    row[linkage.entries[joint][0] if joint else -1] = coefficient
+
+        size = linkage.extent or 1.0
+        self._weight = size / (np.linalg.norm(geometry.nominal(self._gravity)) or size)
+        scales = np.where(linkage.kinds == "slide", size, linkage.scales)
+        self.units = np.resize(size ** (LENGTH_POWERS - 2.0), len(standard))
+        for k, term in enumerate(standard):
+            if term.effect:
+                energy, degree = EFFECTS[term.effect]
+                scale = 1.0
+                if k in self._positions:
+                    scale = abs(geometry.nominal(self._positions[k][:-1]) * scales).max()
+                self.units[k] = scale**-degree / (self._weight if energy == POTENTIAL else 1)
+
+    def of(self, states: States, reference: States) -> np.ndarray:
+        """Axes: configuration, energy, rates, parameter. `reference` is the same in all calls."""
+        count, each, _ = states.rates.shape
+        columns = np.zeros((count, 3, each, len(self.standard)), states.rates.dtype)
+        gravity = states.value(self._gravity)[:, None]
+        for k, name in enumerate(self.kinematics.mechanism.bodies):
+            rotation, twists = states.poses[name][:, :3, :3], states.twists[name]
+            omega, velocity = twists[..., :3] @ rotation, twists[..., 3:] @ rotation
+            body = columns[..., 10 * k : 10 * k + 10]
+            squares = omega[..., [0, 0, 0, 1, 1, 2]] * omega[..., [0, 1, 2, 1, 2, 2]]
+            body[:, KINETIC, :, :6] = squares / [2, 1, 1, 2, 1, 2]
+            for energy, along, part in ((KINETIC, velocity, 2), (POTENTIAL, gravity @ rotation, 1)):
+                body[:, energy, :, 6:9] = np.cross(along, omega)
+                body[:, energy, :, 9] = (along * velocity).sum(axis=-1) / part
+            if name in self._rods:
+                body[:] = body @ states.value(self._rods[name])[:, None]
+
+        for k, term in enumerate(self.standard):
+            if not term.effect:
+                continue
+            rate = self._rates(k, states)
+            if term.effect == "coulomb":
+                values = _dry_loss(rate, self._rates(k, reference)[-1, 0])
+            elif term.effect == "stiffness":
+                row = states.value(self._positions[k])
+                values = -rate * ((row[:, :-1] * states.q).sum(axis=1) + row[:, -1])[:, None, None]
+            else:
+                values = {"rotor_inertia": rate**2 / 2, "viscous": rate**2, "offset": -rate}[
+                    term.effect
+                ]
+            columns[:, EFFECTS[term.effect][0], :, k] = values.sum(axis=-1)
+        return columns
+
+    def _rates(self, k: int, states: States) -> np.ndarray:
+        """Of a drive's transmissions, along the last axis. A ball has three."""
+        ball = self.standard[k].transmissions[0]
+        if not isinstance(ball, BallAxis):
+            return states.rates @ states.value(self._positions[k])[:, :-1, None]
+        joint, kinematics = ball.joint, self.kinematics
+        ends = (joint.child, joint.in_child), (joint.parent, joint.in_parent)
+        body, frame = ends[joint.child in kinematics.tree.lines]
+        axes = states.poses[body][:, :3, :3] @ states.value(
+            kinematics.geometry.frame(frame).rotation
+        )
+        return (states.twists[joint.child] - states.twists[joint.parent])[..., :3] @ axes
+
+    def over(self, sampled: SampledConfigurations) -> np.ndarray:
+        """The columns in floats and in `units`. Axes: configuration, row, parameter."""
+        linkage, placement, count = sampled.linkage, sampled.placement, len(sampled.q)
+        rows = constraints(linkage, placement, self.kinematics.assembly.struts)
+        shape = count, 3 + 2 * len(self.standard) // count, len(linkage.owners)
+        rates = along_closure(rows, np.random.default_rng(5).normal(size=shape)) * linkage.scales
+        twists = {
+            name: linkage.at_point(rates * linkage.paths[name] @ placement.screws, pose[:, :3, 3])
+            for name, pose in placement.poses.items()
+        }
+        value = self.kinematics.geometry.samples_at(linkage.values)
+        states = States(sampled.q, rates, placement.poses, twists, value)
+        columns = self.of(states, states)
+        columns[:, POTENTIAL] *= self._weight
+        columns = columns.reshape(count, -1, len(self.standard))
+        return np.asarray(columns * self.units * self.trust(sampled)[:, None, None])
+
+    def trust(self, sampled: SampledConfigurations) -> np.ndarray:
+        """A weight for each configuration: near a singularity, rounding grows as this falls."""
+        rows = constraints(sampled.linkage, sampled.placement, self.kinematics.assembly.struts)
+        rank = rows.shape[2] - len(self.kinematics.coordinates)
+        if not rank:
+            return np.ones(len(rows))
+        least = np.linalg.eigvalsh(rows @ rows.swapaxes(1, 2))[:, -rank]
+        return np.asarray((least / np.median(least)).clip(0, 1))
 
 
-def with_dry_friction_apart(columns: np.ndarray, standard: list[Standard]) -> np.ndarray:
-    """The columns, with no relation left between Coulomb terms but that of proportional rates.
+def _dry_loss(rate: np.ndarray, first: np.ndarray) -> np.ndarray:
+    """Stands in for `abs(rate)`, with no relation left but that of proportional rates.
 
     The rates round a loop add up to zero, and so do their magnitudes, with some signs, until a
-    joint reverses. That may happen beyond the samples. A random weight for each set of proportional
-    rates stands in for the reversals.
+    joint reverses. That may happen beyond the states that are sampled.
     """
-    columns, random = columns.copy(), np.random.default_rng(7)
-    known: list[tuple[np.ndarray, np.ndarray]] = []
-    for k in (k for k, term in enumerate(standard) if term.effect == "coulomb"):
-        shape = columns[..., k] / (columns[..., k].max() or 1)
-        known.append((shape, random.uniform(0.5, 1.5, shape.shape)))
-        columns[..., k] *= next(w for other, w in known if abs(other - shape).max() < PROPORTIONAL)
-    return columns
+    return np.asarray(abs(first) * rate**2 / (rate**2 + first**2 + (first == 0).astype(int)))

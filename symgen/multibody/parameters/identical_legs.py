@@ -9,7 +9,7 @@ import numpy as np
 from symgen.errors import InputError
 from symgen.ir.graph import Scalar
 from symgen.multibody.kinematics import Kinematics
-from symgen.multibody.parameters.energies import energy_columns
+from symgen.multibody.parameters.energies import Energies
 from symgen.multibody.parameters.reduction import Reduction, preference
 from symgen.multibody.parameters.table import Table
 from symgen.multibody.parameters.transfers import Transfer
@@ -38,7 +38,7 @@ def with_identical_legs(reduction: Reduction, kinematics: Kinematics, strict: bo
             change[first[k]] = share + change.get(first[k], 0)
         change = {k: share for k, share in change.items() if not geometry.samples.vanishes(share)}
         rows.append(Transfer(change, [standard[lead].name] * (lead in reduction.approximate)))
-    units = energy_columns(kinematics, kinematics.sampled, standard)[1]
+    units = Energies(kinematics, standard).units
     table = Table(kinematics, rows, 1 / units)
     order = sorted(preference(kinematics, standard), key=lambda k: k not in reduction.groups)
     solved = table.eliminate([k for k in order if first[k] == k])
@@ -53,5 +53,6 @@ def with_identical_legs(reduction: Reduction, kinematics: Kinematics, strict: bo
         reduction,
         groups={k: {k: geometry.graph.one} | solved[k].change for k in sorted(solved)},
         approximate={k for k, row in solved.items() if row.joints or only_here},
+        reason=reduction.reason or "the legs are identical for these dimensions only",
         copies={k: twin for k, twin in first.items() if k != twin},
     )

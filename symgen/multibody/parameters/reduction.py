@@ -1,41 +1,54 @@
-"""The base parameters: what is left of the standard ones when all that cannot matter is removed."""
+"""The base parameters: what is left of the standard ones when all that cannot matter is removed.
+
+Most groupings come from transfers across joints, which are in symbols from the start. The rank of
+the energies shows the rest, as in a parallelogram (Gautier 1991; Khalil and Bennis 1995).
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from decimal import Context, Decimal, localcontext
+from functools import cached_property, partial
 from itertools import chain
 
 import numpy as np
 
-from symgen.assembly.sampling import SampledConfigurations
+from symgen.assembly.sampling import Groups, SampledConfigurations, sample_configurations, varied
+from symgen.assembly.tolerances import CLOSED, SINGULAR
 from symgen.ir.graph import Scalar
 from symgen.multibody.kinematics import Kinematics
-from symgen.multibody.parameters.energies import energy_columns, with_dry_friction_apart
-from symgen.multibody.parameters.rank import NULL, null_space
+from symgen.multibody.parameters import rank
+from symgen.multibody.parameters.energies import Energies
+from symgen.multibody.parameters.precise import PreciseModel, UnclosedError, decimals, zero
+from symgen.multibody.parameters.recognition import Recogniser, nearby, solved
 from symgen.multibody.parameters.standard import Standard, standard_parameters
 from symgen.multibody.parameters.table import Table
-from symgen.multibody.parameters.transfers import transfers
+from symgen.multibody.parameters.transfers import Transfer, transfers
 
-SOUND_PIVOT = 0.02
-
-# Gives a relation's coefficients, found as numbers, in exact form; None for those that it cannot.
-Recogniser = Callable[[int, dict[int, float]], dict[int, Scalar | None]]
+LONGER_WALKS = (16, 64, 256)  # strides
+NOT_RATIONAL = "no short ratio of the dimensions, their cosines and their sines fits them"
+ROUNDED = "the geometry is special only as far as the file's rounded numbers go"
+Shares = dict[int, Scalar]
+Removed = dict[int, Transfer]
 
 
 @dataclass
 class Reduction:
     """`groups[k]` is the base parameter led by standard parameter `k`: the coefficient of each.
 
-    `approximate` ones have a coefficient that holds for the file's dimensions only. `doubt` says
-    why the set may not be minimal; the dynamics are right in any case.
+    They hold while only the dimensions in `varying` change. `approximate` ones have a coefficient
+    that holds for the file's dimensions only, for the `reason` given. `doubt` says why the set may
+    not be minimal; the dynamics are right in any case.
     """
 
     standard: list[Standard]
     absent: list[Standard]
-    groups: dict[int, dict[int, Scalar]]
+    varying: Groups
+    groups: dict[int, Shares]
     crossings: dict[int, list[str]]
-    approximate: set[int] = field(default_factory=set)
+    approximate: set[int]
+    reason: str
     doubt: str = ""
     copies: dict[int, int] = field(default_factory=dict)  # parameters that equal another leg's
 
@@ -45,67 +58,11 @@ class Reduction:
 
 
 def reduce(
-    kinematics: Kinematics,
-    certify_on: SampledConfigurations,
-    farther: Iterable[SampledConfigurations],
-    recognise: Recogniser | None = None,
+    kinematics: Kinematics, nominal: SampledConfigurations, varying: Groups, symbolic: bool
 ) -> Reduction:
-    """The set is minimal for `certify_on` and, if that leaves the rank weak, for `farther` samples.
-    Transfers are exact for the kinematics' samples."""
-    standard, absent = standard_parameters(kinematics)
-    columns, units = energy_columns(kinematics, kinematics.sampled, standard)
-    table = Table(kinematics, list(transfers(kinematics, columns, units)), units)
-    if certify_on is not kinematics.sampled:
-        columns = energy_columns(kinematics, certify_on, standard)[0]
-    more = (energy_columns(kinematics, sampled, standard)[0] for sampled in farther)
-    blocks = (with_dry_friction_apart(block, standard) for block in chain([columns], more))
-    columns, null, doubt = null_space(blocks, table.matrix())
-    order = preference(kinematics, standard)
-    dropped = _last_independent(null.T, order)
-    solved = table.eliminate(dropped)
-    kept = sorted(set(order) - set(dropped))
-    groups = {k: {k: kinematics.graph.one} for k in kept}
-    reduction = Reduction(
-        standard, absent, groups, {k: t.joints for k, t in solved.items()}, doubt=doubt
-    )
-
-    # The rest comes from special geometry, as in a parallelogram, and is first found in numbers.
-    rest = [k for k in dropped if k not in solved]
-    shares: dict[int, dict[int, Scalar]] = {k: {k: kinematics.graph.one} for k in kept}
-    inexact: dict[int, set[int]] = {}
-    for k in rest:
-        numbers = fitted(columns, units, kept, k)
-        exact = recognise(k, numbers) if recognise else {}
-        shares[k] = {
-            lead: exact.get(lead) or kinematics.geometry.recognised(v) or kinematics.graph.number(v)
-            for lead, v in numbers.items()
-        }
-        inexact[k] = {lead for lead, value in exact.items() if value is None}
-    for k in [*rest, *reversed(solved)]:
-        if k in solved:
-            shares[k], inexact[k] = {}, set()
-            for other, value in solved[k].change.items():
-                for lead, share in shares[other].items() if other != k else ():
-                    shares[k][lead] = shares[k].get(lead, 0) - value * share
-                inexact[k] |= inexact.get(other, set())
-        for lead, share in shares[k].items():
-            if not kinematics.samples.vanishes(share):
-                groups[lead][k] = share
-                reduction.approximate |= {lead} & inexact[k]
-    return reduction
-
-
-def fitted(columns: np.ndarray, units: np.ndarray, kept: list[int], index: int) -> dict[int, float]:
-    """One column as a combination of the kept ones, without the terms that are only rounding."""
-    target, support = columns[:, index], np.array(kept, dtype=int)
-    weights = np.linalg.lstsq(columns[:, support], target)[0]
-    noise = NULL * np.linalg.norm(columns, axis=0).max()
-    for threshold in (1e-5, 1e-7, 1e-9, 1e-11, 0):
-        chosen = support[abs(weights) > threshold]
-        sparse = np.linalg.lstsq(columns[:, chosen], target)[0]
-        if np.linalg.norm(columns[:, chosen] @ sparse - target) <= noise:
-            break
-    return {int(k): float(w * units[k] / units[index]) for k, w in zip(chosen, sparse, strict=True)}
+    """With `symbolic`, the set is minimal for the file's dimensions. Otherwise it is right for all
+    values of the `varying` ones."""
+    return _Reducer(kinematics, nominal, varying, symbolic).reduced()
 
 
 def preference(kinematics: Kinematics, standard: list[Standard]) -> list[int]:
@@ -118,14 +75,160 @@ def preference(kinematics: Kinematics, standard: list[Standard]) -> list[int]:
     return sorted(range(len(standard)), key=lambda k: depths[k] if k < len(depths) else np.inf)
 
 
-def _last_independent(rows: np.ndarray, order: list[int]) -> list[int]:
-    """A basis among the rows, from the end of the order, passing over nearly dependent ones."""
-    rows = rows.copy()
-    chosen: list[int] = []
-    for threshold in (SOUND_PIVOT, 1e-4):
-        for index in reversed(order):
-            if (length := np.linalg.norm(rows[index])) > threshold:
-                direction = rows[index] / length
-                rows -= np.outer(rows @ direction, direction)
-                chosen.append(index)
-    return chosen
+class _Reducer:
+    def __init__(
+        self,
+        kinematics: Kinematics,
+        nominal: SampledConfigurations,
+        varying: Groups,
+        symbolic: bool,
+    ) -> None:
+        self._kinematics, self._nominal, self._symbolic = kinematics, nominal, symbolic
+        self._terms, self._varying = standard_parameters(kinematics), varying
+        standard = self._terms[0]
+        self._order = preference(kinematics, standard)
+        self._energies = energies = Energies(kinematics, standard)
+        self._model_at = partial(PreciseModel, energies, nominal)
+        self._free = [] if symbolic else varying
+        self._elsewhere = energies.over(kinematics.sampled)
+        self._transfers = list(transfers(kinematics, self._elsewhere, energies.units))
+
+    @cached_property
+    def _columns(self) -> np.ndarray:
+        """At the dimensions that the set is to be minimal for."""
+        if not self._varying:
+            return self._elsewhere
+        return self._energies.over(varied(self._nominal, self._free, alike=True))
+
+    def _table(self) -> Table:
+        return Table(self._kinematics, self._transfers, self._energies.units)
+
+    def reduced(self) -> Reduction:
+        """Floats serve a build where they leave a wide gap between zero and the rest. They also
+        decide for rounded numbers, whose last digits would make every geometry general."""
+        known = self._table().matrix()
+        values = rank.singular_values(self._columns, known)
+        rounded = rank.is_rounded(self._kinematics.mechanism)
+        in_floats = None
+        if rounded or not ((values > rank.NULL) & (values < SINGULAR)).any():
+            in_floats = self._from_floats(known)
+            if not in_floats.reason and (rounded or not self._symbolic):
+                return in_floats
+        for digits in rank.DIGITS:
+            with localcontext(Context(prec=digits)):
+                try:
+                    if found := self._from_precise(values.min(initial=1), rounded):
+                        agrees = not rounded or (
+                            in_floats and len(found.groups) <= len(in_floats.groups)
+                        )
+                        if agrees:
+                            return found
+                        break
+                except UnclosedError:
+                    break
+        return in_floats or self._from_floats(known)
+
+    def _model(self, changed: Groups) -> PreciseModel:
+        model = self._model_at({})
+        return (
+            self._model_at(nearby(model, changed, np.random.default_rng(2))) if changed else model
+        )
+
+    def _confirmed(self) -> list[Transfer]:
+        """The transfers that a random state at other dimensions does not feel, to many digits."""
+        model = self._model(self._varying)
+        row = next(model.rows(1))[0] / decimals(self._energies.units)
+        return [
+            transfer
+            for transfer in self._transfers
+            if abs(sum(row[k] * model.constant(v) for k, v in transfer.change.items())) < zero()
+        ]
+
+    def _eliminated(self, null: np.ndarray, table: Table) -> tuple[Removed, list[int], list[int]]:
+        """The transfer that removes each parameter that one can, the other parameters that are
+        not needed, and those that are kept."""
+        dropped = rank.last_independent(null, self._order)
+        removed = table.eliminate(dropped)
+        kept = sorted(set(self._order) - set(dropped))
+        return removed, [k for k in dropped if k not in removed], kept
+
+    def _from_precise(self, least: float, rounded: bool) -> Reduction | None:
+        """None if this precision leaves a doubt."""
+        kinematics, units, here = self._kinematics, self._energies.units, self._model(self._free)
+        confirmed = self._transfers if rounded else self._confirmed()
+        table = Table(kinematics, confirmed, units)
+        null = table.matrix()
+        if least < CLOSED or len(confirmed) < len(self._transfers):
+            gone = rank.last_independent(null, self._order)
+            more = rank.precise_null_space(
+                here, [k for k in self._order if k not in gone], len(units)
+            )
+            if more is None:
+                return None
+            null = np.vstack([null, more])
+        removed, rest, kept = self._eliminated(null, table)
+        if not rest:
+            return self._grouped(removed, {}, {}, self._varying)
+        if not (numbers := solved(here, dict.fromkeys(rest, kept), units)):
+            return None
+        recogniser = Recogniser(kinematics, self._model_at, here, numbers, units, self._varying)
+        exact = {k: {lead: recogniser.coefficient(k, lead) for lead in numbers[k]} for k in rest}
+        if self._free and len(recogniser.groups) < len(self._free):
+            return None
+        same = sorted(recogniser.groups) == sorted(self._varying)
+        varying = self._varying if same else recogniser.groups
+        return self._grouped(removed, exact, numbers, varying, NOT_RATIONAL)
+
+    def _from_floats(self, known: np.ndarray) -> Reduction:
+        kinematics, energies = self._kinematics, self._energies
+        walks = (sample_configurations(kinematics.assembly, strides) for strides in LONGER_WALKS)
+        more = (energies.over(varied(walk, self._free, alike=True)) for walk in walks)
+        columns, null, doubt = rank.rounded_null_space(chain([self._columns], more), known)
+        removed, rest, kept = self._eliminated(null, self._table())
+        numbers = {k: rank.fitted(columns, energies.units, kept, k) for k in rest}
+        plain, exact = self._elsewhere / energies.units, {}
+        for k, found in numbers.items():
+            error = plain[..., list(found)] @ list(found.values()) - plain[..., k]
+            holds = abs(error).max() * energies.units[k] <= CLOSED * abs(self._elsewhere).max()
+            exact[k] = {lead: self._number(v) if holds else None for lead, v in found.items()}
+        return replace(self._grouped(removed, exact, numbers, self._varying, ROUNDED), doubt=doubt)
+
+    def _number(self, value: float | Decimal) -> Scalar:
+        geometry = self._kinematics.geometry
+        return geometry.recognised(float(value)) or geometry.graph.number(float(value))
+
+    def _grouped(
+        self,
+        removed: Removed,
+        exact: Mapping[int, Mapping[int, Scalar | None]],
+        numbers: Mapping[int, Mapping[int, float | Decimal]],
+        varying: Groups,
+        reason: str = "",
+    ) -> Reduction:
+        """A coefficient that is not `exact` stays a number, for the `reason` given. Where the
+        dimensions are free, that would be wrong, so its parameter is kept instead."""
+        kinematics, samples = self._kinematics, self._kinematics.samples
+        if varying != self._varying:
+            samples = kinematics.geometry.samples_at(varied(self._nominal, varying).linkage.values)
+        inexact = {k: {j for j, share in row.items() if share is None} for k, row in exact.items()}
+        shares = {
+            k: {lead: share or self._number(numbers[k][lead]) for lead, share in row.items()}
+            for k, row in exact.items()
+            if not (self._free and inexact[k])
+        }
+        kept = sorted(set(self._order) - set(removed) - set(shares))
+        approximate = {lead for k in shares for lead in inexact[k]}
+        shares = {k: {k: kinematics.graph.one} for k in kept} | shares
+        for k in reversed(removed):
+            shares[k] = {}
+            for other, value in removed[k].change.items():
+                for lead, share in shares[other].items() if other != k else ():
+                    shares[k][lead] = shares[k].get(lead, 0) - value * share
+        groups: dict[int, Shares] = {k: {} for k in kept}
+        for k, row in shares.items():
+            for lead, share in row.items():
+                if not samples.vanishes(share):
+                    groups[lead][k] = share
+        crossings = {k: transfer.joints for k, transfer in removed.items()}
+        reason = reason if any(inexact.values()) else ""
+        return Reduction(*self._terms, varying, groups, crossings, approximate, reason)

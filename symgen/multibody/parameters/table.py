@@ -14,7 +14,8 @@ class Table:
 
     def __init__(self, kinematics: Kinematics, rows: list[Transfer], units: np.ndarray) -> None:
         self._geometry, self._units = kinematics.geometry, units
-        self.rows = list({tuple(row.change.items()): row for row in reversed(rows)}.values())[::-1]
+        distinct = {tuple(row.change.items()): row for row in reversed(rows)}
+        self.rows = [Transfer(dict(row.change), row.joints) for row in reversed(distinct.values())]
 
     def _sizes(self, row: Transfer) -> dict[int, float]:
         return {k: self._geometry.nominal(v) / self._units[k] for k, v in row.change.items()}

@@ -12,12 +12,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from symgen.inertia import LENGTH_POWERS, moved
+from symgen.assembly.tolerances import NOISE
+from symgen.inertia import moved, tensor_of
 from symgen.ir.graph import Scalar
 from symgen.multibody.geometry import IDENTITY, Transform
 from symgen.multibody.kinematics import Kinematics
 
-UNNOTICED = 3e-13
 _UNITS = np.eye(10, dtype=int)
 _DIAGONALS = [_UNITS[a] + sign * _UNITS[b] for a, b in ((0, 3), (0, 5), (3, 5)) for sign in (1, -1)]
 CANDIDATES = np.array([*_UNITS, *_DIAGONALS], dtype=object)
@@ -34,24 +34,25 @@ class Transfer:
 def transfers(kinematics: Kinematics, columns: np.ndarray, units: np.ndarray) -> Iterator[Transfer]:
     geometry, mechanism, tree = kinematics.geometry, kinematics.mechanism, kinematics.tree
     first = {name: 10 * k for k, name in enumerate(mechanism.bodies)}
-    sizes = tree.linkage.size ** (LENGTH_POWERS[CANDIDATES.astype(bool).argmax(axis=1)] - 2.0)
-    noise = UNNOTICED * abs(columns).max()
+    sizes = units[CANDIDATES.astype(bool).argmax(axis=1)]
+    noise = 3 * NOISE * abs(columns).max()
 
-    def seen(body: str, frame: Transform) -> tuple[list[dict[int, Scalar]], np.ndarray]:
-        """Each candidate placed at a frame of a body, and what the energies see of it."""
+    def seen(body: str, frame: Transform) -> np.ndarray:
+        """What the energies see of each candidate, placed at a frame of a body."""
         if body == "base":
-            return [{} for _ in CANDIDATES], np.zeros((*columns.shape[:2], len(CANDIDATES)))
+            return np.zeros((*columns.shape[:2], len(CANDIDATES)))
         own = slice(first[body], first[body] + 10)
-        changes = np.array([moved(c, frame.rotation, frame.offset) for c in CANDIDATES])
-        effects = columns[..., own] / units[own] @ geometry.samples(changes.T) * sizes
-        lifted = [
-            {first[body] + i: geometry.graph.scalar(v) for i, v in enumerate(c) if v}
-            for c in changes
-        ]
-        return lifted, effects
+        changes = _placed(geometry.samples(frame.rotation), geometry.samples(frame.offset))
+        return np.asarray(columns[..., own] / units[own] @ changes * sizes)
+
+    def change(body: str, frame: Transform, candidate: np.ndarray) -> dict[int, Scalar]:
+        if body == "base":
+            return {}
+        values = moved(candidate, frame.rotation, frame.offset)
+        return {first[body] + i: geometry.graph.scalar(v) for i, v in enumerate(values) if v}
 
     def unnoticed(effects: np.ndarray) -> np.ndarray:
-        return np.flatnonzero(abs(effects).max(axis=(0, 1)) <= noise)
+        return np.asarray(CANDIDATES[abs(effects).max(axis=(0, 1)) <= noise])
 
     frames: dict[str, list[Transform]] = {body: [IDENTITY] for body in ("base", *first)}
     for body, line in tree.lines.items():
@@ -75,10 +76,26 @@ def transfers(kinematics: Kinematics, columns: np.ndarray, units: np.ndarray) ->
 
     for body in first:
         for frame in frames[body][:12]:
-            changes, effects = seen(body, frame)
-            yield from (Transfer(changes[k], []) for k in unnoticed(effects))
+            for candidate in unnoticed(seen(body, frame)):
+                yield Transfer(change(body, frame, candidate), [])
     for joint, in_parent, in_child in crossings:
-        (taken, before), (given, after) = seen(joint.parent, in_parent), seen(joint.child, in_child)
-        for k in unnoticed(after - before):
-            change = given[k] | {index: -value for index, value in taken[k].items()}
-            yield Transfer(change, [joint.name])
+        for candidate in unnoticed(seen(joint.child, in_child) - seen(joint.parent, in_parent)):
+            taken = change(joint.parent, in_parent, -candidate)
+            yield Transfer(change(joint.child, in_child, candidate) | taken, [joint.name])
+
+
+def _placed(rotations: np.ndarray, offsets: np.ndarray) -> np.ndarray:
+    """`moved` for all candidates and many frames at once, by 4 by 4 pseudo-inertias.
+
+    Axes: frame, parameter, candidate.
+    """
+    candidates, pseudo = CANDIDATES.astype(float), np.zeros((len(CANDIDATES), 4, 4))
+    tensors = tensor_of(candidates)
+    pseudo[:, :3, :3] = np.einsum("kii,jl->kjl", tensors, np.eye(3)) / 2 - tensors
+    pseudo[:, 3] = pseudo[:, :, 3] = candidates[:, 6:]
+    poses = np.tile(np.eye(4), (len(offsets), 1, 1, 1))
+    poses[:, 0, :3, :3], poses[:, 0, :3, 3] = rotations, offsets
+    (xx, xy, xz, _), (_, yy, yz, _), (_, _, zz, _), moments = np.transpose(
+        poses @ pseudo @ poses.swapaxes(2, 3), (2, 3, 0, 1)
+    )
+    return np.stack([yy + zz, -xy, -xz, xx + zz, -yz, xx + yy, *moments], axis=1)
