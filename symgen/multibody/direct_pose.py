@@ -16,6 +16,7 @@ from symgen.multibody.closed_forms import Context
 from symgen.multibody.configuration import Configuration, Position, angle_near, on_turn_of
 from symgen.multibody.geometry import Transform, turn
 from symgen.multibody.kinematics import Kinematics
+from symgen.multibody.relations import along
 from symgen.multibody.tree import LinkFrame, Variable
 from symgen.rotations import euler_angles, euler_rotation
 
@@ -42,7 +43,7 @@ def direct_pose(
         return None
     known = {variable: Position.of(value) for variable, value in read.items()}
     if pose := _task_frame(kinematics, Configuration(tree, relations, kinematics.graph, known)):
-        return _coordinates(kinematics, pose, followed)
+        return _coordinates(kinematics, pose, read, followed)
     # With one freedom the only way may lead through a crossing of modes, which Newton's follows.
     if not len(q) == len(coordinates) > 1:
         return None
@@ -50,7 +51,7 @@ def direct_pose(
         return [known[variable].value for variable in coordinates]
     for configuration in by_loops(kinematics, q, context):
         if pose := _task_frame(kinematics, configuration):
-            return _coordinates(kinematics, pose, followed)
+            return _coordinates(kinematics, pose, read, followed)
     return None
 
 
@@ -76,20 +77,28 @@ def _task_frame(kinematics: Kinematics, configuration: Configuration) -> Transfo
     return _through_points(kinematics, points)
 
 
-def _coordinates(kinematics: Kinematics, pose: Transform, followed: Followed) -> list[Scalar]:
+def _coordinates(
+    kinematics: Kinematics, pose: Transform, read: dict[Variable, Scalar], followed: Followed
+) -> list[Scalar]:
     tree, task = kinematics.tree, kinematics.mechanism.task
     assert task
     assert tree.linkage.task
     values = list(pose.offset)
     if not tree.linkage.task.has_ball:
-        homes = np.array([v.values[0] for v in tree.variables[tree.linkage.task][3:]])
+        angles = tree.variables[tree.linkage.task][3:]
+        homes = np.array([variable.values[0] for variable in angles])
+        known = {
+            k: along([form], read.__getitem__, kinematics.graph.one)[0]
+            for k, form in enumerate(map(kinematics.relations.forms.__getitem__, angles))
+            if all(v in read for v in form if v)
+        }
         nearby = dict(zip(task.coordinates, kinematics.positions.x, strict=True))
 
         def on_turn(k: int, angle: Scalar, turns: float = 1) -> Scalar:
             near = nearby.get(POSE_NAMES[3 + k])
             return followed(on_turn_of(near, angle, turns), angle) if near else angle
 
-        values += _euler(task.euler, pose.rotation * kinematics.graph.one, homes, on_turn)
+        values += _euler(task.euler, pose.rotation * kinematics.graph.one, homes, known, on_turn)
     return [kinematics.graph.scalar(values[POSE_NAMES.index(name)]) for name in task.coordinates]
 
 
@@ -116,18 +125,28 @@ def _through_points(
 
 
 def _euler(
-    order: str, rotation: np.ndarray, homes: np.ndarray, on_turn: Callable[..., Scalar]
+    order: str,
+    rotation: np.ndarray,
+    homes: np.ndarray,
+    known: dict[int, Scalar],
+    on_turn: Callable[..., Scalar],
 ) -> list[Scalar]:
-    """The Euler angles on the side of gimbal lock of the nearby pose, or else of the home."""
+    """The Euler angles. An outer one that is `known` tells the side of gimbal lock. Otherwise that
+    is the nearby pose's, or else the home's."""
     graph = rotation[0, 0].graph
     i, j, last = ("XYZ".index(letter) for letter in order)
     k, parity = 3 - i - j, 1 if (j - i) % 3 == 1 else -1
-    usual = euler_angles(order, euler_rotation(order, homes))
-    side = 1 if np.cos(usual[0] - homes[0]) > 0 else -1
-    column = rotation[:, last] * graph.one
-    cos, sin = (-parity * column[k], column[j]) if last == i else (column[k], -parity * column[j])
-    first = on_turn(0, angle_near(cos * side, sin * side, float(homes[0])), 0.5)
-    rest = turn(i, *graph.cos_sin(first)).T @ rotation * graph.one
+    if 0 in known:
+        first = on_turn(0, on_turn_of(float(homes[0]), known[0]))
+    elif 2 in known:
+        axis = rotation @ turn(last, *graph.cos_sin(known[2]))[j] * graph.one
+        first = on_turn(0, angle_near(axis[j], parity * axis[k], float(homes[0])))
+    else:
+        usual = euler_angles(order, euler_rotation(order, homes))
+        axis = rotation[:, last] * (1 if np.cos(usual[0] - homes[0]) > 0 else -1)
+        cos, sin = (-parity * axis[k], axis[j]) if last == i else (axis[k], -parity * axis[j])
+        first = on_turn(0, angle_near(cos, sin, float(homes[0])), 0.5)
+    rest = turn(i, *graph.cos_sin(known.get(0, first))).T @ rotation * graph.one
     middle = (rest[i, i], -parity * rest[k, i]) if last == i else (rest[k, k], parity * rest[i, k])
     a, b = (last + 1) % 3, (last + 2) % 3
     third = (rest[j, a], -rest[j, b]) if j == a else (rest[j, b], rest[j, a])

@@ -134,11 +134,11 @@ class Encoders:
         matrix = np.array([gradient(r, probes) for r in rates_of(self._transmissions, virtual)])
         divisors: list[Scalar] = []
 
-        def noted(value: Scalar) -> Scalar:
+        def note(value: Scalar) -> Scalar:
             divisors.append(value)
             return value
 
-        divisor = Divisor(kinematics.samples, self._fault, AFTER_ROUNDING, noted)
+        divisor = Divisor(kinematics.samples, self._fault, AFTER_ROUNDING, note)
         misfit = np.array(substitute(list(self.misfit), {positions.tracked: graph.zero}))
         if spare := len(matrix) > len(probes):
             scales = np.array([transmission.scale for transmission in self._transmissions])
@@ -149,10 +149,12 @@ class Encoders:
         strides = [variable.scale for variable in kinematics.coordinates]
         size = step_size(list(step), strides, positions.limit, self._fault)
 
-        # The determinant must keep the sign that it had at the start, where `side` is zero.
-        side, agreement = graph.one, self._side
-        for value in divisors:
-            side, agreement = (graph.call(op.SELECT, value, s, -s) for s in (side, agreement))
+        # Each block's determinant keeps the sign that it had at the start, where `side` was zero.
+        signs = [graph.call(op.SELECT, v, 2**k, -(2**k)) for k, v in enumerate(divisors)]
+        side, noted = sum(signs, graph.zero) or graph.one, self._side
+        agreement = graph.call(op.SELECT, side, noted, -noted)
+        if len(signs) > 1:
+            agreement = graph.call(op.SELECT, abs(noted), -abs(side - noted), 0)
         size = graph.checked(size, agreement, Check(self._fault, -0.5, 0.0))
 
         following = kinematics.solver.rates(list(step))

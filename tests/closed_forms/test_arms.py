@@ -41,3 +41,10 @@ def test_an_excavator_reaches_behind_itself():
     assert swing == pytest.approx(np.arctan2(1.2, -6.7))
     agrees([tip.real, tip.imag, sum(pitches)], [np.hypot(-6.7, 1.2), 0.3, 1.22])
     assert pitches[1] > 0
+
+
+def test_a_bucket_pitches_past_the_vertical():
+    robot = symgen.build(SLEWING)
+    q = robot.inverse_kinematics(robot.home) + np.outer(np.linspace(0, 1, 6), [0.5, 0, 0, 1])
+    for caller in (robot, robot.track()):
+        agrees(caller.forward_kinematics(q)[:, 3], q[:, 1:].sum(axis=1))

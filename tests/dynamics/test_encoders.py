@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 
 import symgen
+from symgen.formulations import OrthogonalComplement
+from symgen.formulations.states import sample_states
 from tests.dynamics.states import states
 from tests.support import agrees, built, samples
 
@@ -124,3 +126,26 @@ def test_readings_that_fit_no_pose_are_refused():
 def test_without_spare_encoders_there_is_no_disagreement():
     with pytest.raises(symgen.SymgenError, match="cannot disagree"):
         built("five_bar").disagreement([0, 0])
+
+
+@pytest.mark.slow
+def test_across_the_whole_reach_a_pose_is_found_or_refused_and_a_guess_settles_it():
+    robot, x = built("stewart"), sample_states(OrthogonalComplement("stewart"), 200, seed=1).x
+    x = x[abs(x[:, 4]) < np.pi / 2]  # beyond gimbal lock, the same pose has other angles
+    q = robot.inverse_kinematics(x)
+    found = robot.forward_kinematics(q, errors="nan")
+    answered = np.isfinite(found).all(axis=1)
+    assert answered.mean() > 0.85
+    agrees(found[answered], x[answered])
+    agrees(robot.forward_kinematics(q, x + 1e-4), x)
+
+
+@pytest.mark.slow
+def test_readings_that_two_poses_share_need_a_guess():
+    robot = built("stewart")
+    away = [[-0.03, 0.16, -0.13, 2.31, -0.44, -0.95], [0.14, -0.33, -0.27, 0.01, -1.29, 1.6]]
+    for x in robot.home + np.array(away):
+        q = robot.inverse_kinematics(x)
+        agrees(robot.forward_kinematics(q, x), x)
+        with pytest.raises(symgen.UnreachableError, match="guess or a tracker"):
+            robot.forward_kinematics(q)

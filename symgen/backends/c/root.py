@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from itertools import accumulate
 
+from sympy import prime
+
 from symgen.backends.c.routine import Routine
 from symgen.backends.c.syntax import Precision, comment
 from symgen.ir.graph import Fault
@@ -14,6 +16,7 @@ from symgen.ir.roots import Role, Root
 STEPS_IN_A_RUN = 16  # of Newton's method
 STEPS_ON_A_LINE = 400  # and as many again for each further turn, where time has no bound
 STEPS_OF_A_TRACKER = 48  # twice that where branches may cross
+STEPS_OF_A_SEARCH = 1600  # for a second assembly mode; a quarter of that where time has a bound
 FAR = 1e30
 
 
@@ -57,6 +60,11 @@ class CRoot:
         self.steps_on_a_line = STEPS_ON_A_LINE
         self.steps_of_a_tracker = STEPS_OF_A_TRACKER * (1 + crosses)
 
+        self.searches = bool(root.guess_of and root.step and root.quadratic and len(given) > 1)
+        self.steps_of_a_search = (
+            self.searches * STEPS_OF_A_SEARCH // (4 if bounded else 1) - bounded * self.searches
+        )
+
         # Where each part of its constants starts
         names = ["step", "readout", "home", "low", "high", "circuit", "gain", "end"]
         sizes = [len(self.step.constants), len(self.readout.constants), self.size]
@@ -67,7 +75,14 @@ class CRoot:
     def most_steps(self) -> int:
         """Evaluations of its equations in a call without a tracker, if it is bounded."""
         direct = STEPS_IN_A_RUN * bool(self.root.step)
-        return direct + (STEPS_ON_A_LINE + 1) * bool(direct or self.guarded)
+        return (
+            direct + (STEPS_ON_A_LINE + 1) * bool(direct or self.guarded) + self.steps_of_a_search
+        )
+
+    @property
+    def scatter(self) -> list[str]:
+        """Increments whose multiples fill the cube of the coordinates evenly (Richtmyer 1951)."""
+        return [self.literal(prime(k + 1) ** 0.5 % 1) for k in range(self.given[0])]
 
     def literal(self, value: float) -> str:
         return self._precision.literal(min(value, FAR))
