@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from symgen.assembly.tolerances import CLOSED, RANK
 from symgen.errors import listing
 from symgen.ir.cost import cost_of
 from symgen.ir.dense import Divisor
@@ -17,8 +18,6 @@ from symgen.multibody.closure import closure_rate, constraint_jacobian, row_weig
 from symgen.multibody.configuration import Configuration
 from symgen.multibody.relations import Relations
 from symgen.multibody.tree import Link, Loop, Variable
-
-FULL_RANK = 1e-7
 
 
 @dataclass(eq=False)
@@ -42,7 +41,10 @@ class Block:
 
 
 class Ordering:
-    """Reads the blocks off the ranks of the loops' constraint_jacobian at home."""
+    """Reads the blocks off the ranks of the constraint Jacobian at home.
+
+    They are Assur groups, or the blocks of Dulmage and Mendelsohn (1958).
+    """
 
     def __init__(
         self, configuration: Configuration, relations: Relations, samples: Samples
@@ -59,11 +61,11 @@ class Ordering:
                     )
                 )
             values = values * row_weights(loop, size)[:, None] * [v.scale for v in variables]
-            self.equations[loop] = np.flatnonzero(abs(values).max(axis=(0, 2), initial=0) > 1e-11)
+            self.equations[loop] = np.flatnonzero(abs(values).max(axis=(0, 2), initial=0) > CLOSED)
             self._jacobians[loop] = {
                 v: values[0, :, k]
                 for k, v in enumerate(variables)
-                if abs(values[..., k]).max() > 1e-11
+                if abs(values[..., k]).max() > CLOSED
             }
 
     def blocks(self, loops: list[Loop], unknowns: Collection[Variable]) -> list[Block]:
@@ -106,8 +108,8 @@ class Ordering:
             ]
         )
         directions, values, _ = np.linalg.svd(matrix)
-        free = abs(directions[:, (values > FULL_RANK).sum() :]).max(axis=1, initial=0)
-        return {v for v, amount in zip(block.unknowns, free, strict=True) if amount > 1e-7}
+        free = abs(directions[:, (values > RANK).sum() :]).max(axis=1, initial=0)
+        return {v for v, amount in zip(block.unknowns, free, strict=True) if amount > RANK}
 
 
 class BlockSystem:

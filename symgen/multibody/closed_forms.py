@@ -15,13 +15,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from symgen.assembly.tolerances import RANK, SINGULAR
 from symgen.ir import operations as op
 from symgen.ir.calculus import Polynomial
 from symgen.ir.dense import Divisor, cross, least_squares_solver
 from symgen.ir.graph import Check, Fault, Scalar
 
 VALUE, COS, SIN = (0,), (1,), (2,)
-DEGENERATE = 1e-6
 
 
 class Solution(NamedTuple):
@@ -96,10 +96,10 @@ def pair(equations: list[Polynomial], context: Context) -> Iterator[Offer]:
 
     for first, second in combinations(_rows(equations, COS, SIN), 2):
         u, v = (context.divisor.samples(row[:2]) @ [1, 1j] for row in (first, second))
-        if not (u.all() and v.all()) or abs((v / u).imag[0]) < DEGENERATE * abs(v / u)[0]:
+        if not (u.all() and v.all()) or abs((v / u).imag[0]) < SINGULAR * abs(v / u)[0]:
             continue
         # One vector's two components: the rows are at a fixed angle and in a fixed proportion.
-        if np.allclose(v / u, (v / u)[0], rtol=1e-9, atol=0) or all(
+        if np.allclose(v / u, (v / u)[0], rtol=RANK, atol=0) or all(
             entry.fixed for entry in (*first[:2], *second[:2])
         ):
             if not first[0] and not second[1]:
@@ -121,7 +121,7 @@ def overdetermined(equations: list[Polynomial], context: Context) -> Iterator[Of
         if rows := _rows(equations, *terms)[:8]:
             home = context.divisor.samples(np.array(rows)[:, :-1])[0]
             home /= context.divisor.samples.typical(np.array(rows)[:, :-1]).max(axis=1)[:, None]
-            if np.linalg.matrix_rank(home, DEGENERATE) == len(terms):
+            if np.linalg.matrix_rank(home, SINGULAR) == len(terms):
                 yield partial(solve, np.array(rows))
 
 

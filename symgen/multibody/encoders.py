@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from symgen.assembly.tolerances import ROUNDING
 from symgen.errors import listing
 from symgen.ir import operations as op
 from symgen.ir.calculus import gradient, substitute
@@ -23,7 +24,6 @@ from symgen.multibody.transmissions import rates_of
 from symgen.multibody.tree import Variable
 
 MOST_DISAGREEMENT = 0.05  # among spare readings: in radians, or as a share of the mechanism's size
-SAME_BRANCH = 1e-4  # likewise, for a pose that was found without iterating
 
 
 class Encoders:
@@ -60,7 +60,7 @@ class Encoders:
             return []
         pairs = zip(self.misfit, self._transmissions, strict=True)
         worst = largest([abs(misfit) * (1 / along.scale) for misfit, along in pairs])
-        margin = (MOST_DISAGREEMENT if spare else SAME_BRANCH) - worst
+        margin = (MOST_DISAGREEMENT if spare else ROUNDING) - worst
         return [worst.graph.checked(margin, margin, Check(self._fault, 0.0, 0.0))]
 
     def values(self, node: Scalar, guessed: Scalar) -> dict[Scalar, Scalar]:
@@ -190,4 +190,12 @@ class Encoders:
             else replace(entry, reach=np.inf, wraps=wraps[entry.node])
             for entry in root.point
         ]
+        # A task's angle is reported within half a turn of home, unless a reading counts its turns.
+        relations = kinematics.relations
+        counted = {
+            inner for v in uses if v not in relations.wrapping for inner in relations.forms[v]
+        }
+        for k, variable in enumerate(kinematics.coordinates):
+            if variable in counted or not kinematics.tree.linkage.task:
+                point[k] = replace(point[k], wraps=False)
         return replace(root, point=point)

@@ -3,6 +3,7 @@
 Between two frames of a loop there are two ways round. A distance, an angle or a projection between
 the frames is the same either way, and often does not depend on the joints at its ends. Which
 unknowns each such equation holds is seen by moving them at random, with the loop open.
+They are those of the characteristic pair of joints (Hiller and Woernle 1988).
 """
 
 from __future__ import annotations
@@ -14,6 +15,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from symgen.assembly.tolerances import CLOSED, RANK
 from symgen.ir.graph import Scalar
 from symgen.ir.samples import Samples
 from symgen.multibody.configuration import Configuration, Position
@@ -21,7 +23,6 @@ from symgen.multibody.geometry import IDENTITY, ORIGIN, UNIT, Geometry, Transfor
 from symgen.multibody.tree import Link, Loop, Variable
 from symgen.rotations import inverse_pose, rotation_of
 
-INDEPENDENT = 1e-11
 MOST_UNKNOWNS = 4
 _POINT = 3  # a feature of a frame is one of its axes, 0 to 2, or its point
 
@@ -144,7 +145,7 @@ class Chain:
         unknowns = [v for v in configuration.relations.on_loop(self.loop) if v in unknowns]
         anchors = self._anchors(configuration, unknowns)
         residuals = self._residuals(configuration, unknowns, anchors)
-        depends = abs(residuals[..., 1 : len(unknowns) + 2] - residuals[..., :1]) > INDEPENDENT
+        depends = abs(residuals[..., 1 : len(unknowns) + 2] - residuals[..., :1]) > CLOSED
         counts = depends.sum(axis=-1)
         ordered = np.array([[a.hop < b.hop for b in anchors] for a in anchors])
         useful = (
@@ -187,7 +188,7 @@ class Chain:
                 and second.revolute
             ):
                 a, b, span = UNIT[first.axis], between.rotation[:, second.axis], between.offset
-                if abs(self._geometry.nominal(a @ b)) < 1 - 1e-9:
+                if abs(self._geometry.nominal(a @ b)) < 1 - RANK:
                     reach = (a @ span - a @ b * (b @ span)) / self._geometry.graph.scalar(
                         1 - a @ b * (a @ b)
                     )

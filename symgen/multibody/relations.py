@@ -14,13 +14,13 @@ from typing import Any
 import numpy as np
 
 from symgen.assembly.linkage import apply_rows
+from symgen.assembly.tolerances import CLOSED
 from symgen.ir.graph import Scalar
 from symgen.mechanism.description import POSE_NAMES
 from symgen.mechanism.scope import Linear
 from symgen.multibody.geometry import Geometry
 from symgen.multibody.tree import Loop, Tree, Variable
 
-EQUAL = 1e-11
 Form = dict[Variable | None, Scalar]  # coefficients, with the constant under None
 
 
@@ -153,7 +153,7 @@ class Relations:
         if not self._tree.loops:
             return
         change = {v: v.values - v.values[0] for v in self.variables}
-        moving = [v for v in self.variables if abs(change[v]).max() > EQUAL * v.scale]
+        moving = [v for v in self.variables if abs(change[v]).max() > CLOSED * v.scale]
         candidates: list[dict[Variable, int]] = [{v: 1} for v in self.variables if v not in moving]
         ranked = sorted(moving, key=lambda v: abs(change[v]).sum())
         for k, a in enumerate(ranked):
@@ -172,14 +172,14 @@ class Relations:
             first = next(iter(signs))
             drift = sum(sign * change[v] for v, sign in signs.items())
             scale = max(v.scale for v in signs)
-            if len({v.revolute for v in signs}) == 1 and np.max(np.abs(drift)) <= EQUAL * scale:
+            if len({v.revolute for v in signs}) == 1 and np.max(np.abs(drift)) <= CLOSED * scale:
                 total = sum(sign * v.values[0] for v, sign in signs.items())
                 form: Form = {v: self._geometry.graph.number(sign) for v, sign in signs.items()}
                 yield form | {None: -self._constant(float(total), first)}
 
     def _constant(self, value: float, like: Variable) -> Scalar:
         graph = self._geometry.graph
-        if abs(value) <= EQUAL * like.scale:
+        if abs(value) <= CLOSED * like.scale:
             return graph.zero
         exact = self._geometry.recognised(value, graph.pi if like.revolute else 1)
         return exact or graph.number(value)

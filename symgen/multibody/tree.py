@@ -15,6 +15,7 @@ import numpy as np
 from symgen.assembly.linkage import spanning_tree
 from symgen.assembly.sampling import SampledConfigurations
 from symgen.assembly.struts import Strut
+from symgen.assembly.tolerances import CLOSED
 from symgen.mechanism.description import EULER_ORDERS, POSE_NAMES
 from symgen.mechanism.joints import Joint
 from symgen.multibody.geometry import IDENTITY, ORIGIN, UNIT, Geometry, Transform
@@ -126,7 +127,7 @@ class Tree:
         task = self.linkage.task
         if joint is task:
             rotations = self._rotations(joint) if joint.has_ball else None
-            turns_freely = rotations is not None and abs(rotations - rotations[0]).max() > 1e-11
+            turns_freely = rotations is not None and abs(rotations - rotations[0]).max() > CLOSED
             return 3 if turns_freely else -1, False, 0, ""
         rank = 4 if joint.has_ball else 2 if joint.motions else 0
         return rank, task in path, len(path), joint.name

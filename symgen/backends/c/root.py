@@ -51,6 +51,8 @@ class CRoot:
         self.surveyed = sum(entry.watched for entry in given) * self.follows
         self.guarded = bool(self.surveyed) or any(entry.reach < FAR for entry in given)
         crosses = any(entry.role is Role.BRANCH and entry.watched for entry in chosen)
+        # From the encoders, a closed form takes a leg through its stretched pose.
+        stretches = bool(root.guess_of and not root.step and root.indices(Role.BRANCH))
         # Near a crossing Newton's method fails in many ways, and a closed form in one.
         kinds = enumerate((fault.kind for fault in self.faults), 1)
         self.singular_codes = [
@@ -58,7 +60,7 @@ class CRoot:
         ]
         self.bounded, self.steps_in_a_run = bounded, STEPS_IN_A_RUN
         self.steps_on_a_line = STEPS_ON_A_LINE
-        self.steps_of_a_tracker = STEPS_OF_A_TRACKER * (1 + crosses)
+        self.steps_of_a_tracker = STEPS_OF_A_TRACKER * (1 + (crosses or stretches))
 
         self.searches = bool(root.guess_of and root.step and root.quadratic and len(given) > 1)
         self.steps_of_a_search = (
