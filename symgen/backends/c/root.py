@@ -16,7 +16,7 @@ from symgen.ir.roots import Role, Root
 STEPS_IN_A_RUN = 16  # of Newton's method
 STEPS_ON_A_LINE = 400  # and as many again for each further turn, where time has no bound
 STEPS_OF_A_TRACKER = 48  # twice that where branches may cross
-STEPS_OF_A_SEARCH = 1600  # for a second assembly mode; a quarter of that where time has a bound
+STEPS_OF_A_SEARCH = 1600  # for a second assembly mode; a fifth of that where time has a bound
 FAR = 1e30
 
 
@@ -63,9 +63,7 @@ class CRoot:
         self.steps_of_a_tracker = STEPS_OF_A_TRACKER * (1 + (crosses or stretches))
 
         self.searches = bool(root.guess_of and root.step and root.quadratic and len(given) > 1)
-        self.steps_of_a_search = (
-            self.searches * STEPS_OF_A_SEARCH // (4 if bounded else 1) - bounded * self.searches
-        )
+        self.steps_of_a_search = self.searches * STEPS_OF_A_SEARCH // (5 if bounded else 1)
 
         # Where each part of its constants starts
         names = ["step", "readout", "home", "low", "high", "circuit", "gain", "end"]
