@@ -1,154 +1,170 @@
-"""What each kernel should return at seeded states, by a formulation that shares no code with it."""
+"""What each function should return at seeded states, by code that shares nothing with it."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from symgen.assembly.linkage import apply_rows
-from symgen.errors import InputError, SingularError
-from symgen.export.functions import Function
-from symgen.formulations import OrthogonalComplement
-from symgen.formulations.continuation import walk
-from symgen.formulations.properties import Properties
-from symgen.formulations.states import sample_states, states_at
-from symgen.multibody.derivation import Derivation
-from symgen.runtime.parameters import Parameters
+from symgen.building.cached_folder import cached_twin
+from symgen.errors import InputError, SingularError, StateError, listing
+from symgen.export.functions import Function, Port
+from symgen.export.references import REFERENCES
+from symgen.export.samples import Sample
+from symgen.kernels import KERNELS
+from symgen.runtime.arrays import as_numbers
+from symgen.runtime.robot import Robot, kernel_set
+from symgen.tracing.compiled import Compiled
 
-STATES = 100
-DEPTH = 0.5  # of the way from home to a singularity or the workspace's edge
-EFFECTS = ("rotor_inertia", "viscous", "coulomb", "offset", "stiffness")
+MOST_FRAMES = 8
+VANISHING = 1e-6
+# These may vanish but for rounding, as in a level mechanism or a gantry.
+PEERS = {
+    "gravity": "generalized_force",
+    "coriolis_matrix": "mass_matrix",
+    "potential_energy": "kinetic_energy",
+    "disagreement": "inverse_kinematics",
+    "frame_bias": "jacobian",
+}
+
+
+class UncheckedError(InputError):
+    """There is nothing to check a function against."""
 
 
 @dataclass(frozen=True)
 class Cases:
-    """A row for each state. Errors are measured against `scale`."""
+    """A row for each state, from the plain sample and the changed one in turn. A tracker `starts`
+    near each. Errors are measured against `scales`, of which each output has one."""
 
     inputs: np.ndarray
     expected: np.ndarray
-    scale: float
+    starts: np.ndarray
+    scales: list[float]
+
+    @classmethod
+    def of(cls, function: Function, parts: Sequence[Sequence[np.ndarray]], peer: float) -> Cases:
+        """Each of the two parts has its inputs, its expected values and its starts."""
+        count = min(len(part[0]) for part in parts)
+        inputs, expected, starts = (
+            np.stack([rows[:count] for rows in pair], axis=1).reshape(2 * count, -1)
+            for pair in zip(*parts, strict=True)
+        )
+        ends = np.cumsum([port.width for port in function.outputs])[:-1]
+        sizes = [float(np.nanmax(abs(e), initial=0)) for e in np.split(expected, ends, axis=1)]
+        peer = max(float(peer), *sizes) or 1.0
+        return cls(inputs, expected, starts, [s if s > VANISHING * peer else peer for s in sizes])
 
 
-class Expectations:
-    """Even states use the exported parameters and no optional argument. Odd ones use `changed`
-    parameters, a load and a guess. `extra` names the drive terms after the base parameters."""
+def of_kernel(function: Function, samples: Sequence[Sample]) -> Cases:
+    """By the reference in its declaration, or else the formulation's method of its name."""
+    name, plain, peer = function.name, samples[0], 0.0
+    if name in PEERS:
+        method, keys = getattr(plain.formulation, PEERS[name]), KERNELS[PEERS[name]].arguments
+        peer = abs(method(*(plain[key] for key in keys if key != "wrench"))).max(initial=0)
+    if "xdd" in KERNELS[name].outputs:
+        masses = np.linalg.eigvalsh(plain.formulation.mass_matrix(plain["x"]))
+        if not (masses[:, 0] > 0).all():
+            raise SingularError("with these parameters, some motion moves no mass, or less")
+    used = _suited(function, samples)
+    return Cases.of(function, [_by_reference(function, s, s is plain) for s in used], peer)
 
-    def __init__(self, derivation: Derivation, parameters: Parameters, extra: list[str]) -> None:
-        self._derivation, self._reduction = derivation, derivation.dynamics.reduction
-        self._formulation = OrthogonalComplement(derivation.assembly)
-        self._random = np.random.default_rng(0)
-        self._described = self._formulation.properties
-        self._leads = self._lead_matrix()
 
-        nominal = Parameters(parameters.layout).standard
-        absent = [parameters.absent.get(term.name, 0.0) for term in self._reduction.absent]
-        regrouped = parameters.base - parameters.grouping @ parameters.standard
-        change = np.append(parameters.standard - nominal + self._leads @ regrouped, absent)
-        more = nominal * self._growth()
-        self._properties = [
-            self._plus(self._described, change),
-            self._plus(self._described, change + np.append(more, np.zeros(len(absent)))),
-        ]
-        drives = [parameters.absent[name] for name in extra]
-        self.exported = np.append(parameters.base, drives)
-        self.changed = np.append(parameters.base + parameters.grouping @ more, drives)
-        self.states = self._states()
+def _by_reference(function: Function, sample: Sample, plain: bool) -> list[np.ndarray]:
+    name, formulation = function.name, sample.formulation
+    given = {port.key: _drawn(port, sample, plain) for port in function.inputs}
+    if "tau" in given and "xdd" in given:
+        given["xdd"] = sample.accelerations_under_tau()
+    own = KERNELS[name].reference
+    reference = own or getattr(type(formulation), name, None)
 
-    def cases(self, function: Function) -> Cases:
-        inputs = np.hstack([self.states[argument.name] for argument in function.inputs])
-        names = [argument.name for argument in function.inputs if argument.name != "guess"]
-        expected = self._expected(function.name, names).reshape(len(inputs), -1)
-        scale = abs(expected).max()
-        # These two may vanish but for rounding, as in a level mechanism or a gantry.
-        peers = {"gravity": "generalized_force", "coriolis_matrix": "mass_matrix"}
-        if function.name in peers:
-            arguments = ["x", "xd", "xdd"] if function.name == "gravity" else ["x"]
-            peer = abs(self._expected(peers[function.name], arguments)).max()
-            scale = scale if scale > 1e-6 * peer else peer
-        return Cases(inputs, expected, float(scale) or 1.0)
+    def expected(**exact: Any) -> np.ndarray:
+        if not own and name in REFERENCES:
+            return _rows([REFERENCES[name](sample)])
+        if not reference:
+            raise UncheckedError("its declaration has no reference to check it against")
+        exact |= {"guess": sample["x"]}
+        values = reference(formulation, **{key: exact.get(key, a) for key, a in given.items()})
+        formulation.known = sample["x"], sample.configuration
+        return _rows(values if function.outputs[1:] else [values])
 
-    def _expected(self, name: str, arguments: list[str]) -> np.ndarray:
-        if name == "forward_kinematics":
-            return self.states["x"]
-        if name == "actuator_inverse_dynamics":
-            name, arguments = "inverse_dynamics", ["x", "xd", "xdd"]
-        if name == "forward_dynamics":
-            masses = np.linalg.eigvalsh(self._expected("mass_matrix", ["x"]))
-            if not (masses[:, 0] > 0).all():
-                raise SingularError("with these parameters, some motion moves no mass, or less")
-        if name == "regressor":
-            nothing = {key: 0 * getattr(self._described, key) for key in ("bodies", *EFFECTS)}
-            empty, none = replace(self._described, **nothing), np.zeros(len(self._reduction.absent))
-            units = (self._plus(empty, np.append(lead, none)) for lead in self._leads.T)
-            return np.stack([self._call("generalized_force", arguments, p) for p in units], axis=-1)
-        result, odd = (self._call(name, arguments, p).copy() for p in self._properties)
-        result[1::2] = odd[1::2]
-        return result
+    if not function.takes_frame:
+        return [_rows(given.values()), expected(), _starts(sample)]
+    frames = formulation.mechanism.frames
+    steady = [k for k, frame in enumerate(frames.values()) if frame.body not in sample.spinning]
+    chosen, count = sample.random.permutation(steady)[:MOST_FRAMES], len(sample["x"])
+    given["frame"] = np.resize(chosen, count)
+    each = np.array([expected(frame=list(frames)[k]) for k in chosen])
+    rows = each[np.arange(count) % len(chosen), np.arange(count)]
+    return [_rows(given.values()), rows, _starts(sample)]
 
-    def _call(self, name: str, arguments: list[str], properties: Properties) -> np.ndarray:
-        self._formulation.properties = properties
-        return np.asarray(getattr(self._formulation, name)(*map(self.states.get, arguments)))
 
-    def _states(self) -> dict[str, np.ndarray]:
-        formulation, assembly = self._formulation, self._derivation.assembly
-        linkage = assembly.linkage
-        outer, home = sample_states(formulation, STATES), formulation.home
-        sample, x = outer, home + DEPTH * (outer.x - home)
-        if outer.configuration:
-            q, share = walk(assembly, x)
-            sample = states_at(formulation, x, q, outer.depth, share == 1, self._random)
-        if sample.configuration is None or len(sample.x) < 2:
-            raise InputError("the mechanism is all but singular around its home: choose another")
-        x, xd, xdd, configuration = sample.x, sample.xd, sample.xdd, sample.configuration
-        weight = 3 * self._described.bodies[:, 9].mean()
-        wrench = self._random.normal(size=(len(x), 6)) * np.repeat([1, linkage.size], 3) * weight
-        wrench[::2] = 0
-
-        q, actuators = configuration.q, linkage.actuators[:, :-1]
-        motion = configuration.move(xd, xdd)
-        force = formulation.generalized_force(x, xd, xdd)
-        joints = [linkage.mechanism.joints[name] for name in self._derivation.options.sensors]
-        sensed = q[:, [linkage.entries[joint][0] for joint in joints]]
-        return {
-            "x": x,
-            "xd": xd,
-            "xdd": xdd,
-            "wrench": wrench,
-            "guess": x - 1e-3 * (x - home),
-            "q": np.hstack([apply_rows(linkage.actuators, q), sensed]),
-            "qd": motion.rates @ actuators.T,
-            "qdd": motion.accelerations @ actuators.T,
-            "tau": (np.linalg.pinv(configuration.jacobian.mT) @ force[..., None])[..., 0],
+def of_compiled(
+    function: Function, step: Compiled, samples: Sequence[Sample], examples: Mapping[str, ArrayLike]
+) -> Cases:
+    """By the user's function itself, run uncompiled on the robot in double precision."""
+    parts, folder = [], cached_twin(kernel_set(step.robot).folder)
+    for sample in _suited(function, samples):
+        robot, count = Robot(folder, sample.parameters), len(sample["x"])
+        given = {
+            port.key: _example(port, examples[port.key], count)
+            if port.key in examples
+            else _drawn(port, sample, False)
+            for port in function.inputs
         }
+        found, reason = {}, "its result is not finite"
+        for k in range(count):
+            try:
+                with np.errstate(all="ignore"):
+                    values = step.function(robot, **{key: a[k].copy() for key, a in given.items()})
+            except StateError as error:
+                reason = str(error)
+                continue
+            row = np.hstack([np.ravel(v) for v in (values if function.outputs[1:] else [values])])
+            if np.isfinite(row).all():
+                found[k] = row
+        if not found:
+            unknown = listing(port.key for port in function.inputs)
+            raise UncheckedError(
+                f"it fails at every state that was tried ({reason}). "
+                f"Give examples of such of its arguments as need them: {unknown}."
+            )
+        inputs, kept = _rows(given.values()), list(found)
+        parts.append([inputs[kept], np.array([*found.values()], float), _starts(sample)[kept]])
+    return Cases.of(function, parts, 0.0)
 
-    def _lead_matrix(self) -> np.ndarray:
-        """Column by column, standard parameters that give one unit of a base parameter alone."""
-        reduction = self._reduction
-        leads = [reduction.copies.get(k, k) for k in range(len(reduction.standard))]
-        return np.equal.outer(leads, list(reduction.groups)).astype(float)
 
-    def _growth(self) -> np.ndarray:
-        """A share for each standard parameter: one for a whole body, which so stays possible."""
-        terms = self._reduction.standard
-        shares = {term.owner: self._random.uniform(0.1, 0.5) for term in terms}
-        copies = self._reduction.copies
-        return np.array([shares[terms[copies.get(k, k)].owner] for k in range(len(terms))])
+def _suited(function: Function, samples: Sequence[Sample]) -> Sequence[Sample]:
+    return [samples[0]] * 2 if function.needs_own_gravity else samples
 
-    def _plus(self, properties: Properties, change: np.ndarray) -> Properties:
-        """With more of each standard parameter, and then of each term that the file leaves out."""
-        kinematics, bodies = self._derivation.kinematics, properties.bodies
-        passive = [name for name, joint in kinematics.mechanism.joints.items() if joint.passive]
-        rows: dict[object, int] = {a: row for row, a in enumerate(kinematics.actuators)}
-        rows |= {kinematics.mechanism.joints[n]: row for row, n in enumerate(passive, len(rows))}
-        values = {effect: getattr(properties, effect).copy() for effect in EFFECTS}
-        values["offset"] -= properties.stiffness * properties.rest
-        terms = self._reduction.standard + self._reduction.absent
-        for term, amount in zip(terms, change, strict=True):
-            for along in term.transmissions[:1]:  # an actuator's, or else one passive joint's
-                on: Any = next(iter(term.form or [along]))
-                owner = along if along in rows else on.joint
-                values[term.effect][rows[owner]] += amount
-        bodies = bodies + change[: bodies.size].reshape(bodies.shape)
-        return replace(properties, bodies=bodies, rest=0 * properties.rest, **values)
+
+def _drawn(port: Port, sample: Sample, plain: bool) -> np.ndarray:
+    """An argument of a new kind is a nearby pose, if it has that shape, or else numbers near 1."""
+    x, known = sample["x"], sample.arguments.get(port.key)
+    if known is not None and known.shape[1:] == port.shape:
+        return known
+    if port.optional and plain:
+        return np.zeros((len(x), *port.shape))
+    if port.shape == x.shape[1:]:
+        outwards = x - sample.formulation.home
+        return np.asarray(x - sample.random.uniform(0, 0.1, x.shape) * outwards)
+    return sample.random.uniform(0.5, 1.5, (len(x), *port.shape))
+
+
+def _example(port: Port, example: ArrayLike, count: int) -> np.ndarray:
+    """One value, or a row of them for the states to take in turn."""
+    values = as_numbers(example, f"the example of {port.key}", *port.shape)
+    if not values.size:
+        raise InputError(f"the examples of {port.key} are empty")
+    return np.resize(values, (count, *port.shape))
+
+
+def _starts(sample: Sample) -> np.ndarray:
+    return np.asarray(sample["x"] - 0.05 * (sample["x"] - sample.formulation.home))
+
+
+def _rows(arrays: Any) -> np.ndarray:
+    return np.hstack([np.reshape(a, (len(a), np.size(a) // len(a))) for a in arrays])

@@ -1,123 +1,119 @@
-"""Each exported kernel as a C function: its arguments, its faults and its bounds."""
+"""Each exported program as a C function: its arguments, its faults and its bounds."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Collection
 from dataclasses import replace
 from typing import NamedTuple
 
 from symgen.backends.c.kernel import CKernel
 from symgen.backends.c.root import CRoot
 from symgen.backends.c.syntax import Precision
-from symgen.errors import InputError, UnreachableError
-from symgen.ir import operations as op
-from symgen.ir.graph import Scalar, nodes_of
-from symgen.ir.passes import lowered
+from symgen.errors import InputError, LimitError, UnreachableError
+from symgen.export.bounds import iterations, kernel_stack
+from symgen.export.names import parameter_names
+from symgen.ir.cost import usual_nodes
+from symgen.ir.graph import Fault, Scalar
 from symgen.ir.program import Program
 from symgen.ir.roots import Root
-from symgen.kernels import program
+from symgen.kernels import ARGUMENTS
 from symgen.multibody.derivation import Derivation
-from symgen.runtime.faults import KINDS
+from symgen.runtime.faults import KINDS, NotFiniteError
 
-# The kernels that depend on base parameters alone, and the name of each one's result.
-RESULTS = {
-    "inverse_dynamics": "tau",
-    "generalized_force": "force",
-    "inverse_kinematics": "q",
-    "jacobian": "matrix",
-    "regressor": "matrix",
-    "mass_matrix": "matrix",
-    "coriolis_matrix": "matrix",
-    "gravity": "force",
-    "forward_dynamics": "xdd",
-    "forward_kinematics": "x",
-    "actuator_inverse_dynamics": "tau",
+STATUSES = {
+    NotFiniteError: "NOT_FINITE",
+    UnreachableError: "UNREACHABLE",
+    InputError: "BAD_ARGUMENT",
+    LimitError: "OVER_LIMIT",
 }
-MEANINGS = {
-    "x": "the coordinates",
-    "xd": "their rates",
-    "xdd": "their accelerations",
-    "q": "the actuators' positions, then any sensors'",
-    "qd": "the actuators' rates",
-    "qdd": "the actuators' accelerations",
-    "tau": "the actuators' efforts",
-    "wrench": "the load on the task frame, or NULL for none",
-    "guess": "coordinates near the answer, such as the last ones, or NULL for the home",
-}
-STACK_ALLOWANCE = 1024  # bytes, for saved registers, the helpers' frames and libm's
+CODES = ("UNREACHABLE", "SINGULAR", "NOT_FINITE", "BAD_ARGUMENT", "OVER_LIMIT")  # from 1
 
 
-class Input(NamedTuple):
+class StatusKernel(CKernel):
+    """A kernel whose faults' codes are the values of their statuses."""
+
+    def __init__(
+        self, program: Program, precision: Precision, c_root: Callable[[Root], CRoot]
+    ) -> None:
+        super().__init__(program, precision, c_root)
+        self.not_finite = self.overflow = CODES.index("NOT_FINITE") + 1
+
+    def _code_of(self, fault: Fault) -> int:
+        super()._code_of(fault)
+        return CODES.index(status_of(fault)) + 1
+
+
+class Port(NamedTuple):
+    """An argument or an output: its `key` in the program, and its `name` in C."""
+
+    key: str
     name: str
-    width: int
-    optional: bool
+    shape: tuple[int, ...]
+    optional: bool = False
+    meaning: str = ""
 
     @property
-    def meaning(self) -> str:
-        return MEANINGS[self.name]
+    def width(self) -> int:
+        return math.prod(self.shape)
 
 
 class Function:
-    """`settable` are the positions, among a program's parameters, of those that C can set."""
+    """The parameters that are `unset` stay zero, so the work that they switch on is left out.
+
+    A program has a graph of its own. `parameters` has the derivation's node for each of its own.
+    """
 
     def __init__(
         self,
         derivation: Derivation,
-        name: str,
-        settable: list[int],
+        program: Program,
+        unset: Collection[Scalar],
         precision: Precision,
         c_root: Callable[[Root], CRoot],
+        declared: bool = True,
     ) -> None:
-        steps = _with_only(program(derivation, name), settable)
-        self.name, self.result, self.kernel = name, RESULTS[name], CKernel(steps, precision, c_root)
-        self.inputs = [Input(a.name, a.width, a.optional) for a in self.kernel.arguments]
-        self.searches = "guess" in steps.optional and derivation.encoders.direct is None
+        names = dict(zip(program.arguments, parameter_names(program.arguments, "in"), strict=True))
+        results = parameter_names(program.outputs, "out", names.values())
+        self.name, self.declared = program.name, declared
+        self.inputs = [
+            Port(key, names[key], nodes.shape, key in program.optional, _meaning(key) * declared)
+            for key, nodes in program.arguments.items()
+        ]
+        self.outputs = [
+            Port(key, name, nodes.shape)
+            for name, (key, nodes) in zip(results, program.outputs.items(), strict=True)
+        ]
+        self.width = sum(port.width for port in self.inputs)
+        self.takes_frame = declared and "frame" in names
+
+        self.parameters = dict(zip(program.parameters, derivation.dynamics.parameters, strict=True))
+        zeros = {own: own.graph.zero for own, node in self.parameters.items() if node in unset}
+        program = replace(
+            program.substituted(zeros),
+            arguments={names[key]: nodes for key, nodes in program.arguments.items()},
+            optional={names[key]: flag for key, flag in program.optional.items()},
+        )
+        self.kernel = StatusKernel(program, precision, c_root)
+        self.limited = STATUSES[LimitError] in map(status_of, self.kernel.faults)
+        self.iterations = iterations(program, c_root, tracked=False)
+        self.tracked_iterations = iterations(program, c_root, tracked=True)
+        self.stack = kernel_stack(program, precision)
+
+        guessed = declared and "guess" in program.optional
+        self.searches = guessed and derivation.encoders.direct is None
+        self.ignores_guess = guessed and not self.searches and not self.iterations
         self.needs_guess = False  # set where a search from the home is found to lose its way
-        self.ignores_guess = "guess" in steps.optional and not self.searches
-        self.width = sum(argument.width for argument in self.inputs)
-        self.statuses = [_status(fault.kind) for fault in self.kernel.faults]
-        self.iterations = sum(root.code.most_steps for root in self.kernel.roots)
-        self.shape = next(iter(self.kernel.outputs.values()))
-        solving = max(_numbers_of_root(root.code.root) for root in self.kernel.roots)
-        self.stack = stack_bound(_most_numbers(steps) + solving, precision)
-        fixed = [node for node in nodes_of(steps.body) if node.fixed and node.inputs]
-        self.preparation_stack = stack_bound(len(fixed) + 2 * solving, precision)
+        standard = set(derivation.dynamics.standard)
+        used = map(self.parameters.get, usual_nodes(program.body))
+        self.needs_standard = not standard.isdisjoint(used)
+        self.needs_own_gravity = any(fault.kind == "gravity" for fault in self.kernel.faults)
 
 
-def stack_bound(numbers: int, precision: Precision) -> int:
-    size = numbers * (4 if precision.type == "float" else 8) + STACK_ALLOWANCE
-    return -(-size // 64) * 64
+def _meaning(key: str) -> str:
+    return ARGUMENTS[key].meaning if key in ARGUMENTS else ""
 
 
-def _most_numbers(steps: Program) -> int:
-    """The stack that is needed if no value is kept in a register, and no two share a place."""
-
-    def room(node: Scalar) -> int:
-        if node.op is op.FACTOR:
-            return len(node.args) + 3 * len(node.data) + 2
-        return len(node.args) if node.op is op.SOLVE else int(node.op not in (op.NEG, op.PICK))
-
-    values = nodes_of(steps.body, lambda node: not node.fixed)
-    copies = sum(nodes.size for nodes in steps.arguments.values()) + len(
-        next(iter(steps.outputs.values()))
-    )
-    return sum(map(room, values)) + 2 * copies
-
-
-def _numbers_of_root(root: Root) -> int:
-    """Its code, the memories and trial points of the loops around that, and their frames."""
-    return sum(map(_most_numbers, lowered(root))) + 16 * len(root.point) + 256
-
-
-def _with_only(steps: Program, settable: list[int]) -> Program:
-    """The program with every other parameter at zero, and without the work that those switch on."""
-    kept = [steps.parameters[k] for k in settable]
-    zeros = {node: node.graph.zero for node in set(steps.parameters) - set(kept)}
-    return replace(steps.substituted(zeros), parameters=kept)
-
-
-def _status(kind: str) -> str:
-    error = KINDS[kind][0]
-    if issubclass(error, InputError):
-        return "NOT_FINITE"
-    return "UNREACHABLE" if issubclass(error, UnreachableError) else "SINGULAR"
+def status_of(fault: Fault) -> str:
+    error = KINDS[fault.kind][0]
+    return next((name for kind, name in STATUSES.items() if issubclass(error, kind)), "SINGULAR")

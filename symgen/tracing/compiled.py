@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import inspect
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -15,6 +15,7 @@ from symgen.backends.c.native import MOST_ARGUMENTS, MOST_AXES
 from symgen.backends.c.syntax import identifier
 from symgen.building.cached_folder import CachedFolder, cached_twin
 from symgen.errors import InputError, listing
+from symgen.files import PathLike
 from symgen.ir.passes import optimized
 from symgen.ir.program import Program
 from symgen.multibody.derivation import Derivation
@@ -86,6 +87,17 @@ class Compiled:
     def track(self, x: ArrayLike | None = None) -> Compiled:
         """The same kernel on a new tracker, which is its `robot`."""
         return self.on(self.robot.track(x))
+
+    def export(
+        self, folder: PathLike, precision: str = "double", *, prefix: str | None = None,
+        kernels: Sequence[str] = (), examples: Mapping[str, ArrayLike] | None = None,
+    ) -> float:  # fmt: skip
+        """Writes it as C for firmware, with any `kernels` of its robot. Returns its error, as
+        measured against the uncompiled function, with `examples` for the arguments so named."""
+        from symgen.export.folder import export_compiled
+
+        written = export_compiled(self, folder, precision, prefix, kernels, examples)
+        return written.errors[written.functions[-1].name]
 
     def kernel(self, robot: Robot) -> Kernel:
         return self._kernels(robot).prepared(self._key)

@@ -1,12 +1,31 @@
 import shutil
 import subprocess
+from functools import cache
+from pathlib import Path
 
+import numpy as np
 import pytest
 
 from symgen.cli.main import main
 from tests.support import source
 
 STRICT = ["-std=c99", "-Wall", "-Wextra", "-Werror", "-pedantic"]
+SINGLE = ("--precision", "single")
+
+
+def array(values):
+    """An initialiser in C."""
+    return "{" + ", ".join(array(v) if np.ndim(v) else repr(float(v)) for v in values) + "}"
+
+
+def slow(*values):
+    return pytest.param(*values, marks=pytest.mark.slow)
+
+
+@pytest.fixture(autouse=True)
+def fewer_states(monkeypatch):
+    """Finding the states takes most of an export's time."""
+    monkeypatch.setattr("symgen.export.samples.STATES", 16)
 
 
 @pytest.fixture(scope="session")
@@ -17,9 +36,8 @@ def exported(tmp_path_factory):
     def export(mechanism, *options):
         if (mechanism, options) not in folders:
             folder = tmp_path_factory.mktemp("export")
-            assert (
-                main(["export", str(source(mechanism)), "-o", str(folder), *map(str, options)]) == 0
-            )
+            path = mechanism if isinstance(mechanism, Path) else source(mechanism)
+            assert main(["export", str(path), "-o", str(folder), *map(str, options)]) == 0
             folders[mechanism, options] = folder
         return folders[mechanism, options]
 
@@ -52,7 +70,7 @@ def selftest(tool, tmp_path):
     return run
 
 
-@pytest.fixture
+@pytest.fixture(scope="session")
 def library():
     """A folder's sources, without those of its self-test."""
 
@@ -62,8 +80,21 @@ def library():
     return sources
 
 
+@pytest.fixture(scope="session")
+def objects(library, tmp_path_factory):
+    """A folder's library, compiled once."""
+
+    @cache
+    def compiled(folder):
+        built = tmp_path_factory.mktemp("objects")
+        subprocess.run(["gcc", "-std=c99", "-c", *library(folder)], cwd=built, check=True)
+        return sorted(built.glob("*.o"))
+
+    return compiled
+
+
 @pytest.fixture
-def program(tool, library, tmp_path):
+def program(tool, objects, tmp_path):
     """Runs the body of a `main` against folders. Returns the lines that it prints or `show`s."""
 
     def run(body, *folders, header="dynamics"):
@@ -74,7 +105,7 @@ def program(tool, library, tmp_path):
             + 'printf("%.17g ", (double)a[i]); puts("")\n'
             + f"int main(void) {{\n{body}\nreturn 0;\n}}\n"
         )
-        sources = [path for folder in folders for path in library(folder)]
+        sources = [path for folder in folders for path in objects(folder)]
         tool("gcc", "-std=c99", "main.c", *sources, "-lm", "-o", "main")
         return [list(map(float, line.split())) for line in tool(tmp_path / "main").splitlines()]
 

@@ -5,12 +5,14 @@ import json
 import pytest
 
 from symgen.cli.main import main
-from symgen.export.names import choose_prefix, indices
+from symgen.export.names import choose_prefix, function_name, indices, parameter_names
 from symgen.formulations import OrthogonalComplement
+from tests.export.conftest import slow
 
 NAMES = [
     "int", "math", "main", "3 links", "机器人", "größe", "a*/b", "/*", "what??/", "back\\",
     'say "%s"', "{{ 7*7 }}", "x", "../up", "__LINE__", "in", "n" * 300, "${CMAKE} #",
+    "point", "real", "@0@",
 ]  # fmt: skip
 
 
@@ -37,7 +39,9 @@ def refusal(capsys, *arguments):
     return capsys.readouterr().err.splitlines()[-1]
 
 
-@pytest.mark.parametrize("name", NAMES, ids=range(len(NAMES)))
+@pytest.mark.parametrize(
+    "name", [pytest.param(n, id=str(k)) if k % 6 == 0 else slow(n) for k, n in enumerate(NAMES)]
+)
 def test_any_name_gives_valid_c(tmp_path, selftest, name):
     out = tmp_path / "out"
     assert main(["export", pendulum(tmp_path, name), "-o", str(out), "--kernels", "regressor"]) == 0
@@ -50,6 +54,9 @@ def test_names_that_c_would_confuse_stay_apart():
     names = ["a", "A", "a_0", "a-0", "ä", "左", "右"]
     assert len({index.name for index in indices(names)}) == len(names)
     assert choose_prefix(None, "R") == "robot_r"
+    chosen = parameter_names(["gain", "int", "model", "größe", "cos_1", "x"], "out", ["x"])
+    assert chosen[0] == "gain" and len({*chosen[1:], "int", "model", "cos_1", "x"}) == 9
+    assert [function_name(n, ["gravity"]) for n in ("init", "gravity")] == ["my_init", "my_gravity"]
 
 
 def test_a_mechanism_without_mass_exports_what_it_has(tmp_path, selftest, capsys):
@@ -69,6 +76,7 @@ def test_a_mechanism_without_mass_exports_what_it_has(tmp_path, selftest, capsys
         (["--prefix", "9lives"], "cannot start a name in C"),
         (["--prefix", "a__b"], "cannot start a name in C"),
         (["--prefix", "../up"], "cannot start a name in C"),
+        (["--function", "nowhere.py:step"], "of a file that exists"),
         (["--sensors", "elbow"], "is not a one-axis joint"),
     ],
 )

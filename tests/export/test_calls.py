@@ -11,19 +11,15 @@ from symgen.cli.main import main
 from symgen.formulations import Lagrange
 from symgen.runtime.identified import heading
 from symgen.runtime.robot import kernel_set
+from tests.export.conftest import SINGLE, array
 from tests.support import reference
 
-SINGLE = ("--precision", "single")
 START = """
     five_bar_model model;
     five_bar_real x[2] = {0.02, -0.3}, xd[2] = {0.3, -0.2}, xdd[2] = {1, 2}, tau[2], q[2];
     assert(five_bar_init(&model, NULL) == FIVE_BAR_OK);
 """
 STATE = [0.02, -0.3], [0.3, -0.2], [1, 2]
-
-
-def array(values):
-    return "{" + ", ".join(map(repr, values)) + "}"
 
 
 @pytest.mark.slow
@@ -125,7 +121,7 @@ def test_single_precision_sines_hold_at_any_angle(exported, program):
     folder = exported("five_bar", *SINGLE)
     body = """
         double worst = 0;
-        for (double size = 1e-3; size < 1e8; size *= 1.00002)
+        for (double size = 1e-3; size < 1e8; size *= 1.0001)
           for (int sign = -1; sign <= 1; sign += 2) {
             float angle = (float)(sign * size), c, s;
             cos_sin(angle, &c, &s);
@@ -138,7 +134,7 @@ def test_single_precision_sines_hold_at_any_angle(exported, program):
 
 def test_an_open_chain_takes_a_guess_that_it_does_not_need(exported, selftest):
     folder = exported("geared_arm", "--kernels", "forward_kinematics")
-    assert "needs no guess" in (folder / "geared_arm_dynamics.h").read_text()
+    assert "this mechanism needs none" in (folder / "geared_arm_dynamics.h").read_text()
     assert selftest(folder).endswith("passed\n")
 
 

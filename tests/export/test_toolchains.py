@@ -2,18 +2,16 @@
 
 import re
 import shutil
+from functools import cache
 
 import pytest
 
-SINGLE = ("--precision", "single")
+from tests.export.conftest import SINGLE, slow
+
 SANITISERS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
 CORTEX = ["-mcpu=cortex-m4", "-mthumb", "-mfpu=fpv4-sp-d16", "-mfloat-abi=hard"]
 FEW = ("--kernels", "inverse_dynamics,forward_kinematics")
 VARIED = ["delta", "planar_3rrr", "all_joints", "geared_arm", "bennett", "screw_stage", "cart_pole"]
-
-
-def slow(*values):
-    return pytest.param(*values, marks=pytest.mark.slow)
 
 
 @pytest.mark.parametrize(
@@ -44,7 +42,7 @@ def test_varied_mechanisms_are_clean_in_single_precision(exported, selftest, too
 
 
 @pytest.mark.parametrize("compiler", ["g++", slow("clang++")])
-def test_cpp_calls_it(exported, tool, library, tmp_path, compiler):
+def test_cpp_calls_it(exported, tool, objects, tmp_path, compiler):
     folder = exported("five_bar")
     (tmp_path / "main.cpp").write_text("""
         #include <array>
@@ -57,9 +55,8 @@ def test_cpp_calls_it(exported, tool, library, tmp_path, compiler):
           return force[FIVE_BAR_COORDINATE_Y] > 0 ? 0 : 3;
         }
     """)
-    tool("gcc", "-c", *library(folder))
     flags = ["-std=c++11", "-Wall", "-Wextra", "-Werror", "-pedantic", f"-I{folder}"]
-    tool(compiler, *flags, "main.cpp", *tmp_path.glob("*.o"), "-o", "main")
+    tool(compiler, *flags, "main.cpp", *objects(folder), "-o", "main")
     tool(tmp_path / "main")
 
 
@@ -112,9 +109,9 @@ def test_a_cortex_m4f_passes_within_the_stack_bounds(exported, tool, name, optio
     tool("cmake", "-S", folder, "-B", ".", *settings, f"-DCMAKE_C_FLAGS={strict}")
     tool("cmake", "--build", ".")
     stacks = re.findall(r"stack (\d+) bytes \(at most (\d+)\)", tool("ctest", "--verbose"))
-    assert len(stacks) == (2 if FEW[0] in options else 11)
+    assert len(stacks) == 2 + (2 if FEW[0] in options else 11)  # init and track come first
     assert all(int(used) <= int(bound) for used, bound in stacks)
-    assert int(stacks[0][0]) > 0
+    assert int(stacks[0][0]) > 0 and int(stacks[2][0]) > 0
 
 
 def test_it_has_no_heap_no_mutable_data_and_no_doubles(exported, tool, library, tmp_path):
@@ -123,18 +120,58 @@ def test_it_has_no_heap_no_mutable_data_and_no_doubles(exported, tool, library, 
     symbols = re.findall(r" (\w) (\S+)$", listed, re.MULTILINE)
     assert {kind for kind, _ in symbols} == set("TtRrU")
     outside = {name for kind, name in symbols if kind.isupper() and "five_bar_" not in name}
-    assert outside <= {"sqrtf", "sinf", "cosf", "atan2f", "floorf", "fabsf", "memcpy", "memset"}
+    assert outside <= {
+        "sqrtf",
+        "sinf",
+        "cosf",
+        "atan2f",
+        "floorf",
+        "fabsf",
+        "copysignf",
+        "memcpy",
+        "memset",
+    }
 
 
-@pytest.mark.parametrize("compiler", ["gcc", "clang"])
-def test_frames_add_up_to_less_than_the_bound(exported, tool, tmp_path, compiler):
+@pytest.mark.parametrize(
+    ("name", "options", "level"),
+    [
+        ("five_bar", SINGLE, "-O0"),
+        slow("five_bar", (), "-O0"),
+        slow("offset_hexapod", (*SINGLE, *FEW), "-O0"),
+        slow("stewart", (*SINGLE, *FEW), "-O2"),
+    ],
+)
+def test_the_deepest_calls_stay_within_the_stack_bounds(
+    exported, tool, library, tmp_path, name, options, level
+):
+    """Every path of the compiler's call graph, also those that no state of a test takes."""
+    folder = exported(name, *options)
+    tool("gcc", level, "-fcallgraph-info=su", "-c", *library(folder))
+    graph = "".join(path.read_text() for path in tmp_path.glob("*.ci"))
+    frames = dict(re.findall(r'node: \{ title: "([^"]+)" label: "[^"]*?\\n(\d+) bytes', graph))
+    calls = re.findall(r'sourcename: "([^"]+)" targetname: "([^"]+)"', graph)
+
+    @cache
+    def deepest(function):
+        below = [deepest(callee) for caller, callee in calls if caller == function]
+        return int(frames.get(function, 0)) + max(below, default=0)
+
+    bounds = re.findall(r"#define (\w+)_STACK (\d+)", (folder / f"{name}_dynamics.h").read_text())
+    assert len(bounds) >= 4
+    for macro, bound in bounds:
+        tracked = macro.lower().replace(f"{name}_", f"{name}_tracked_")
+        assert 0 < max(deepest(macro.lower()), deepest(tracked)) <= int(bound), macro
+
+
+def test_it_reads_as_plain_c(exported, library):
     folder = exported("five_bar")
-    header = (folder / "five_bar_dynamics.h").read_text()
-    for name in ("actuator_inverse_dynamics", "regressor", "inverse_kinematics"):
-        tool(compiler, "-O0", "-fstack-usage", "-c", folder / f"five_bar_{name}.c")
-        frames = re.findall(r"\t(\d+)\tstatic", (tmp_path / f"five_bar_{name}.su").read_text())
-        bound = re.search(rf"FIVE_BAR_{name.upper()}_STACK (\d+)", header)[1]
-        assert 0 < sum(map(int, frames)) <= int(bound)
+    text = "".join(path.read_text() for path in [*library(folder), *folder.glob("*.h")])
+    code = re.sub(r"/\*.*?\*/", "", text, flags=re.DOTALL)
+    helpers = "splat choose mask verdict REQUIRE PASS_ON SELDOM magnitude LANES real number k t1"
+    assert set(helpers.split()).isdisjoint(re.findall(r"\w+", code))
+    assert "model->zzr_left_arm = parameters[FIVE_BAR_PARAMETER_ZZR_LEFT_ARM]" in code
+    assert "const double cos_left_elbow" in code
 
 
 @pytest.mark.parametrize("compiler", ["gcc", slow("clang")])

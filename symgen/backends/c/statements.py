@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from collections.abc import Callable, Mapping
+from functools import cache
 from typing import NamedTuple
 
 from symgen.backends.c.parts import Statement
@@ -13,6 +15,7 @@ from symgen.ir.cost import quotients, usual_nodes
 from symgen.ir.graph import Fault, Scalar, nodes_of, unsigned
 
 LONGEST_TERM = 70  # a step that is used once stands inside its user, up to this many characters
+_LONG_NAME = re.compile(r"\w+_\d+")  # counts as four of those characters
 SUM, PRODUCT, ATOM = range(3)
 # Operations that are one call. In lanes, EACH takes libm's function through them in turn.
 CALLS = {
@@ -62,7 +65,8 @@ class Statements:
         self._leaf, self._precision, self._code_of = leaf, precision, code_of
         self._root_call = root_call
         self._terms: dict[Scalar, Term] = {}
-        self._section, self._count = "", 0
+        self._section = ""
+        self._counts: Counter[str] = Counter()
         self._conditions: tuple[str, ...] = ()
         self._quotients = quotients(roots)
         self._divisors = set(self._quotients.values())
@@ -105,7 +109,8 @@ class Statements:
 
     def _arithmetic(self, node: Scalar) -> Term:
         term = self._expression(node)
-        if self._uses[node] == 1 and not node.label and len(term.text) <= LONGEST_TERM:
+        once = self._uses[node] == 1 and not node.label
+        if once and len(_LONG_NAME.sub("name", term.text)) <= LONGEST_TERM:
             return term
         name = self._name(node)
         self._line(term.text, node, name)
@@ -134,11 +139,11 @@ class Statements:
 
     def _cos(self, node: Scalar) -> Term:
         angle = node.args[0]
-        stem = self._name(angle)
-        for function in ("cos", "sin"):
-            self._line("", node, f"{function}_{stem}", "real {}")
-        self._line(f"PASS_ON(cos_sin({self._real(angle)}, &cos_{stem}, &sin_{stem}));")
-        self._terms |= {part: Term(f"{part.op.name}_{stem}") for part in self._turns[angle]}
+        names = {part: self._numbered(f"{part}_{self._stem(angle)}") for part in ("cos", "sin")}
+        for name in names.values():
+            self._line("", node, name, "real {}")
+        self._line(f"PASS_ON(cos_sin({self._real(angle)}, &{names['cos']}, &{names['sin']}));")
+        self._terms |= {part: Term(names[part.op.name]) for part in self._turns[angle]}
         return self._terms[node]
 
     def _check(self, node: Scalar) -> Term:
@@ -172,7 +177,7 @@ class Statements:
 
     def _root(self, node: Scalar) -> Term:
         assert self._root_call
-        texts, name = list(map(self._real, node.args)), f"point_{self._name(node)}"
+        texts, name = list(map(self._real, node.args)), self._numbered("point")
         flag = len(node.data.given) + len(node.data.parameters)
         texts[flag : flag + 1] = [self._term(a).text for a in node.args[flag : flag + 1]]
         size, lines = self._root_call(node, texts, name)
@@ -203,8 +208,15 @@ class Statements:
         return self._precision.literal(float(f"{size:.0e}"))
 
     def _name(self, node: Scalar) -> str:
-        self._count += 1
-        return f"{identifier(node.label)}_{self._count}" if node.label else f"t{self._count}"
+        return self._numbered(self._stem(node))
+
+    def _stem(self, node: Scalar) -> str:
+        return identifier(node.label) if node.label else _subject(node.section or self._section)
+
+    def _numbered(self, stem: str) -> str:
+        """The number keeps a name apart from the others, and from C's own."""
+        self._counts[stem] += 1
+        return f"{stem}_{self._counts[stem]}"
 
     def _line(self, text: str, node: Scalar | None = None, name: str = "", type_: str = "") -> None:
         if node is not None and node.section and node.section != self._section:
@@ -223,6 +235,14 @@ _STATEMENTS = {  # operations that take more than one expression
     op.ROOT: Statements._root,
     op.PICK: Statements._pick,
 }
+
+
+@cache
+def _subject(section: str) -> str:
+    """The first joint that a section names, or else its first word."""
+    if joint := re.search(r"'([^']*)'", section):
+        return identifier(joint[1])
+    return identifier(next((w for w in section.split() if w not in ("a", "the")), "term"))
 
 
 def _ready_with(node: Scalar, first: Scalar) -> bool:
