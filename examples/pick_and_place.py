@@ -12,8 +12,9 @@ from matplotlib.figure import Figure
 import symgen
 
 INTERVALS = 40
-EFFORT, SPEED = 0.6, 300.0  # each motor's limits, in N m and rad/s
-REACH, CLEARANCE = 0.15, 0.025  # m: half the way, and the height of a rim at its middle
+EFFORT, SPEED = 0.6, 160.0  # each motor's limits, in N m and rad/s
+REACH = np.array([0.14, 0.06, 0])  # m: half the way
+CLEARANCE = 0.025  # m: the height of a rim at its middle
 
 
 def motors(robot, x, xd, xdd):
@@ -23,7 +24,7 @@ def motors(robot, x, xd, xdd):
 def fastest_move(robot):
     """The duration, and x, xd and xdd with a column for each knot."""
     loads = symgen.to_casadi(symgen.compile(robot, motors, x=3, xd=3, xdd=3)).map(INTERVALS + 1)
-    pick, place = robot.home - [REACH, 0, 0], robot.home + np.array([REACH, 0, 0])
+    pick, place = robot.home - REACH, robot.home + REACH
     problem = casadi.Opti()
     duration = problem.variable()
     x, xd, xdd = (problem.variable(3, INTERVALS + 1) for _ in range(3))
@@ -50,11 +51,12 @@ def fastest_move(robot):
 
 
 def main(picture="pick_and_place.png"):
+    # Without Coulomb friction, whose jumps IPOPT cannot follow.
     robot = symgen.build("delta").with_parameters({f"coulomb_motor{k}": 0 for k in (1, 2, 3)})
     duration, *state = fastest_move(robot)
     x, xd, xdd = (columns.T for columns in state)
     tau, speeds = robot.inverse_dynamics(x, xd, xdd), np.vecdot(robot.jacobian(x), xd[:, None])
-    print(f"{2 * REACH} m in {1000 * duration:.0f} ms")
+    print(f"{2 * np.linalg.norm(REACH):.2f} m in {1000 * duration:.0f} ms")
 
     figure, t = Figure((9, 3.4), layout="constrained"), np.linspace(0, duration, INTERVALS + 1)
     panels = (tau, EFFORT, "effort (N m)"), (speeds, SPEED, "speed (rad/s)")

@@ -138,7 +138,7 @@ def _by_condition(condition: Callable[..., Scalar], skipped: int) -> dict[str, C
 
 
 def _chosen(_: Graph, __: None, condition: Scalar, a: Scalar, b: Scalar) -> Scalar | None:
-    return a if a is b or condition.value > 0 else None if condition.inputs else b
+    return a if a is b else None if condition.inputs else a if condition.value > 0 else b
 
 
 def _choice(condition: Any, a: Any, b: Any) -> Any:
