@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,6 +18,9 @@ from symgen.formulations.continuation import follow_readings, walk
 from symgen.formulations.kinematics import ClosedConfiguration, KinematicState, solve, times
 from symgen.formulations.properties import Properties, positions_of, read_properties
 from symgen.mechanism.frames import frame_matrix
+
+if TYPE_CHECKING:
+    from symgen.formulations.statics import Statics
 
 
 class Formulation(ABC):
@@ -35,6 +39,13 @@ class Formulation(ABC):
         self.sensors: list[str] = []  # passive joints whose readings follow the actuators' in `q`
         self.properties = read_properties(mechanism)
         self.known: tuple[np.ndarray, ClosedConfiguration] | None = None  # the last `x` walked to
+
+    @property
+    def statics(self) -> Statics:
+        """The references of the kernels for joints' states, reactions and distribution."""
+        from symgen.formulations.statics import Statics
+
+        return Statics(self)
 
     @abstractmethod
     def force(self, state: KinematicState, properties: Properties, loads: np.ndarray) -> np.ndarray:

@@ -24,12 +24,14 @@ AFTER_ROUNDING = 0.65
 @dataclass(frozen=True)
 class Divisor:
     """How a solve checks what it divides by. With `side`, that must keep a sign: the function is
-    given the divisor, and returns a node of the sign that it must have."""
+    given the divisor, and returns a node of the sign that it must have. While the flag `waived` is
+    set, nothing is refused."""
 
     samples: Samples
     fault: Fault
     power: float = AFTER_A_ROOT
     side: Callable[[Scalar], Scalar] | None = None
+    waived: Scalar | None = None
 
     def checked(self, value: Scalar, squared: bool = False) -> Scalar:
         if value.fixed:
@@ -42,6 +44,8 @@ class Divisor:
         else:
             tested = abs(value)
         scale = float(self.samples.typical(value))
+        if self.waived:
+            (tested,) = graph.when(self.waived, [scale], [tested])
         check = Check(self.fault, scale, self.power * (1 + squared), not self.side)
         return graph.checked(value, tested, check)
 

@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from symgen.errors import InputError
+
 if TYPE_CHECKING:
     from symgen.ir.graph import Graph, Scalar
 
@@ -229,6 +231,10 @@ def _pull_pick(node: Scalar, weight: Scalar) -> list[np.ndarray]:
     return [np.array([weight if k == node.data else node.graph.zero for k in range(count)])]
 
 
+def _opaque(node: Scalar, *_: Any) -> Any:
+    raise InputError(f"{node.data.purpose} is found by a compiled solver, which has no derivative")
+
+
 def _factor_cost(node: Scalar) -> dict[str, int]:
     n = len(node.data)
     updates = (n - 1) * n * (2 * n - 1) // 6
@@ -260,7 +266,10 @@ ROOT = Operation(  # the point at which the equations of the `Root` in `data` ho
     pull=lambda node, weights: weights @ node.data.sensitivities(node),
     has_data=True, run_time=True,
 )  # fmt: skip
-PICK = Operation(  # entry `data` of a solution or a root
+PROCEDURE = Operation(  # the results of the `Procedure` in `data`, which only a back end can run
+    "procedure", None, _opaque, push=_opaque, pull=_opaque, has_data=True, run_time=True
+)  # fmt: skip
+PICK = Operation(  # entry `data` of a solution, a root or a procedure
     "pick", 1, lambda node, vector: vector[node.data], has_data=True,
     push=lambda node, tangent: tangent[node.data], pull=_pull_pick,
 )  # fmt: skip

@@ -2,6 +2,7 @@
 
 from symgen.kernels import (  # noqa: F401
     derivatives,
+    distribution,
     efforts,
     encoders,
     frames,

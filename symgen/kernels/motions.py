@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from symgen.ir import operations as op
 from symgen.ir.calculus import jacobian as derivatives
+from symgen.ir.graph import Graph
 from symgen.kernels.builder import KernelBuilder
 from symgen.kernels.declaration import kernel, no_actuators, under_actuated
 from symgen.kernels.efforts import rates_of_actuators
@@ -41,12 +43,13 @@ def body_poses(work: KernelBuilder) -> np.ndarray:
     )
 
 
-@kernel("x, xd, xdd -> states")
+@kernel(
+    "x, xd, xdd -> position, rate, acceleration",
+    reference=lambda model, **given: model.statics.joint_states(**given),
+)
 def joint_states(work: KernelBuilder) -> np.ndarray:
-    """Rows of position, rate and acceleration: one for each axis, and five for a ball.
-
-    A ball's rows are its rotation matrix, its angular velocity and its angular acceleration.
-    """
+    """Each has an entry for each freedom, joint by joint. A ball's three are its rotation vector,
+    its angular velocity and its angular acceleration, in its parent frame's axes."""
     kinematics = work.kinematics
     motion = work.motion(work.rates, work.accelerations)
     rows: list[object] = []
@@ -55,8 +58,8 @@ def joint_states(work: KernelBuilder) -> np.ndarray:
             position = kinematics.configuration.reported(variable)
             rows.append([position, motion.rate(variable), motion.variable_acceleration(variable)])
         if joint.has_ball:
-            rows += _ball_state(work, joint, motion)
-    return np.array(rows)
+            rows += zip(*_ball_state(work, joint, motion), strict=True)
+    return np.array(rows).T
 
 
 def _ball_state(work: KernelBuilder, joint: Joint, motion: TreeMotion) -> list[np.ndarray]:
@@ -65,7 +68,24 @@ def _ball_state(work: KernelBuilder, joint: Joint, motion: TreeMotion) -> list[n
     parent, child = tree.joint_frames(joint)
     omega, alpha = ball_motion(joint, motion)
     into = parent.at.rotation.T
-    return [*(into @ configuration.axes(child, parent.link)), into @ omega, into @ alpha]
+    rotation = into @ configuration.axes(child, parent.link)
+    return [_rotation_vector(work.graph, rotation), into @ omega, into @ alpha]
+
+
+def _rotation_vector(graph: Graph, rotation: np.ndarray) -> np.ndarray:
+    """By way of the quaternion, times its own largest entry (Shepperd 1978)."""
+    trace, outer = np.trace(rotation), np.empty((4, 4), dtype=object)
+    outer[0, 0] = 1 + trace
+    outer[0, 1:] = outer[1:, 0] = (rotation - rotation.T)[[2, 0, 1], [1, 2, 0]]
+    outer[1:, 1:] = rotation + rotation.T + np.eye(3, dtype=object) * (1 - trace)
+    best, size = outer[0], outer[0, 0]
+    for k in (1, 2, 3):
+        pairs = zip(outer[k], best, strict=True)
+        best = np.array([graph.call(op.SELECT, outer[k, k] - size, a, b) for a, b in pairs])
+        size = graph.call(op.MAX, outer[k, k], size)
+    sine = graph.call(op.SQRT, graph.call(op.MAX, best[1:] @ best[1:], 1e-36))  # never quite 0
+    factor = 2 * graph.call(op.ATAN2, sine, abs(best[0])) / sine
+    return np.asarray(best[1:] * graph.call(op.SELECT, -best[0], -factor, factor))
 
 
 def legs(derivation: Derivation) -> list[Block]:
@@ -111,12 +131,12 @@ def leg_matrices(work: KernelBuilder) -> np.ndarray:
     return padded
 
 
-def _no_spare_actuators(derivation: Derivation) -> str:
+def no_spare_actuators(derivation: Derivation) -> str:
     spare = len(derivation.mechanism.actuators) > len(derivation.mechanism.coordinates)
     return "" if spare else "it has no spare actuators"
 
 
-@kernel("x -> matrix", under_actuated, _no_spare_actuators, internal=True)
+@kernel("x -> matrix", under_actuated, no_spare_actuators, internal=True)
 def twist_jacobian(work: KernelBuilder) -> np.ndarray:
     """J with an angular velocity in the place of three Euler rates, so free of gimbal lock."""
     return rates_of_actuators(work, *work.kinematics.solver.virtual(in_twists=True))

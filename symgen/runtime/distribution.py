@@ -1,155 +1,139 @@
-"""Shares the efforts among spare actuators.
-
-All efforts that produce a motion are `tau + spare @ z`, where the columns of `spare` are
-orthonormal and do no work. Each aim is a choice of `z`, so the motion is always produced exactly.
-"""
+"""`distribute`: its options as the kernels take them, and its errors in the user's terms."""
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from symgen.errors import InputError, listing
-from symgen.runtime.arrays import as_numbers
-from symgen.runtime.bounded import least_peak, least_within
+from symgen.errors import InputError, LimitError, StateError, listing
+from symgen.runtime import format_1
+from symgen.runtime.arrays import as_numbers, check_out
 from symgen.runtime.choices import check_choice, chosen
-from symgen.runtime.kernel_set import Call
-from symgen.runtime.reactions import self_stresses
+from symgen.runtime.kernel_set import Call, KernelSet
+from symgen.runtime.null_space import UNLIMITED
+from symgen.runtime.reactions import task_load
 from symgen.runtime.records import Manifest
+from symgen.runtime.states import run
 
 AIMS = ("effort", "power", "reaction", "peak")
-NEGLIGIBLE = 1e-9  # a singular value, against the size of its matrix
-TIE_BREAK = 1e-4  # within limits, the weight of effort along directions that the aim ignores
+
+
+class Sharing(NamedTuple):
+    """The kernel for some options, and its arguments. Each is None if it changes nothing."""
+
+    kernel: str
+    limits: Any = None
+    idle: Any = None
+    joints: Any = None
+
+    @classmethod
+    def of(cls, manifest: Manifest, minimize: str, joints: Any, idle: Any, limits: Any) -> Sharing:
+        check_choice("minimize", minimize, AIMS)
+        actuators, n = manifest["actuators"], len(manifest["home"])
+        if joints is not None:
+            if minimize != "reaction":
+                raise InputError("joints are given only with minimize='reaction'")
+            if (joints := _marks("joints", joints, manifest["joints"])) is None:
+                raise InputError("joints must name at least one joint")
+        idle = None if idle is NO_NAMES else _marks("idle", idle, actuators)
+        if idle is not None and len(actuators) - sum(idle) < n:
+            raise InputError(f"idle: at least {n} of the {len(actuators)} actuators must drive")
+        limits = None if limits is False else _limits(limits, manifest)
+        plain = minimize == "effort" and limits is None and idle is None
+        if plain or len(actuators) <= n or "inverse_dynamics" in manifest["obstacles"]:
+            return cls("inverse_dynamics", limits)
+        return cls(f"distribute_{minimize}", limits, idle, joints)
+
+    @property
+    def arguments(self) -> tuple[Any, ...]:
+        """Those between the motion and the load."""
+        return self[1 : {"inverse_dynamics": 1, "distribute_reaction": 4}.get(self.kernel, 3)]
+
+
+NO_NAMES, LEAST_EFFORT = (), Sharing("inverse_dynamics")
 
 
 def distribute(
-    call: Call, minimize: str, joints: Any, idle: Any, limits: Any, **state: Any
-) -> np.ndarray:
-    manifest = call.manifest
-    check_choice("minimize", minimize, AIMS)
-    if joints is not None and minimize != "reaction":
-        raise InputError("joints are given only with minimize='reaction'")
-    names = list(manifest["joints"])
-    spared = chosen("joints", names if joints is None else joints, names)
-    if not spared:
-        raise InputError("joints must name at least one joint")
-    resting = chosen("idle", idle, manifest["actuators"])
-    bounds = _bounds(limits, manifest)
-
-    tau, spare = _solutions(call, resting, state)
-    failed = np.isnan(tau).any(axis=-1)
-    tau = np.nan_to_num(tau)
-    if spare.shape[-1] and minimize in ("power", "reaction"):
-        if minimize == "power":
-            aim = _power(call, tau, spare, state)
+    kernels: KernelSet, x: Any, xd: Any, xdd: Any, minimize: str, joints: Any, wrench: Any,
+    idle: Any, limits: Any, out: Any, errors: str, threads: Any,
+) -> np.ndarray:  # fmt: skip
+    manifest = kernels.manifest
+    if idle is NO_NAMES and limits is False and joints is None and minimize == "effort":
+        sharing, arguments = LEAST_EFFORT, NO_NAMES
+    else:
+        sharing = Sharing.of(manifest, minimize, joints, idle, limits)
+        arguments = sharing.arguments
+    load = NO_NAMES if wrench is None else task_load(manifest, "distribute", wrench)
+    try:
+        if sharing is LEAST_EFFORT or (arguments and manifest["format"] > 1):
+            tau = run(kernels, sharing.kernel, errors, threads, x, xd, xdd, *arguments, *load)
         else:
-            aim = _reaction(call, tau, spare, state, spared)
-        failed |= np.isnan(aim[1]).any(axis=-1)
-        tau, spare = _least_squares(tau, spare, *map(np.nan_to_num, aim))
-    result = (
-        least_peak(tau, spare, bounds) if minimize == "peak" else least_within(tau, spare, bounds)
-    )
-
-    if (beyond := np.isnan(result).any(axis=-1) & ~failed).any():
-        call.fail(beyond, "limit", _excess(tau[beyond][0], bounds, manifest["actuators"]))
-    result[..., resting] *= 0
-    return np.where(failed[..., None], np.nan, result + 0.0)
-
-
-def _bounds(limits: Any, manifest: Manifest) -> np.ndarray:
-    stated = [np.inf if limit is None else limit for limit in manifest["effort_limits"]]
-    if limits is None or isinstance(limits, bool | np.bool_):
-        if limits and np.isinf(stated).all():
-            raise InputError("limits: no actuator has an effort_limit, so give their values here")
-        return np.where(bool(limits), stated, np.inf)
-    each = [limits] * len(stated) if np.isscalar(limits) else limits
-    bounds = as_numbers(each, "limits", len(stated)).astype(float)
-    if bounds.ndim != 1 or not (bounds >= 0).all():
-        raise InputError(f"limits must be True, or one or {len(stated)} numbers from 0 up")
-    return bounds
+            call = Call(kernels, "distribute", errors, threads)
+            tau = _in_steps(call, minimize, sharing, x=x, xd=xd, xdd=xdd, wrench=wrench)
+    except StateError as error:
+        state = {"x": x, "xd": xd, "xdd": xdd, "wrench": wrench}
+        _explain(error, kernels, minimize, sharing, state)
+        raise
+    if out is None:
+        return np.asarray(tau)
+    check_out(out, tau.shape)
+    out[...] = tau
+    return np.asarray(out)
 
 
-def _solutions(call: Call, idle: list[int], state: dict[str, Any]) -> tuple[np.ndarray, np.ndarray]:
-    """The least-norm efforts that leave the idle actuators out, and the spare directions."""
+def _in_steps(call: Call, minimize: str, sharing: Sharing, **state: Any) -> np.ndarray:
+    """Without spare actuators, the limits are only checked."""
+    if sharing.arguments:
+        return format_1.distribute(call, minimize, *sharing[1:], **state)
     tau = call("inverse_dynamics", **state)
-    actuators, n = call.manifest["actuators"], len(call.manifest["home"])
-    if len(actuators) - len(idle) < n:
-        raise InputError(f"idle: at least {n} of the {len(actuators)} actuators must drive")
-    if len(actuators) == n:
-        return tau, np.zeros((*tau.shape, 0))
-    jacobian = np.nan_to_num(call("twist_jacobian", x=state["x"]))
-    spare = np.linalg.svd(jacobian * call.manifest["scales"]).U[..., n:]
-    spare = np.broadcast_to(spare, (*tau.shape, spare.shape[-1]))
-    if not idle:
-        return tau, spare
-    left, values, right = np.linalg.svd(spare[..., idle, :])
-    singular = (values[..., -1] < NEGLIGIBLE) & ~np.isnan(tau[..., 0])
-    driving = (name for k, name in enumerate(actuators) if k not in idle)
-    call.fail(singular, "uncontrolled", f"actuators {listing(driving)}")
-    spare = spare @ right.mT
-    amounts = _times(left.mT, tau[..., idle]) / np.maximum(values, NEGLIGIBLE)
-    tau = tau - _times(spare[..., : len(idle)], amounts)
-    return np.where(singular[..., None], np.nan, tau), spare[..., len(idle) :]
+    if sharing.limits is not None:
+        beyond = (abs(tau) > sharing.limits).any(axis=-1)
+        call.fail(beyond, "limit", "")
+        tau[beyond] = np.nan
+    return tau
 
 
-def _power(
-    call: Call, tau: np.ndarray, spare: np.ndarray, state: dict[str, Any]
-) -> tuple[np.ndarray, np.ndarray]:
-    """Each actuator's power as `slopes @ z + offsets`, for a largest rate of 1."""
-    rates = _times(call("jacobian", x=state["x"]), np.asarray(state["xd"], dtype=float))
-    fastest = abs(rates).max(axis=-1, keepdims=True)
-    rates = rates / np.where(fastest > 0, fastest, 1)
-    return rates[..., None] * spare, rates * tau
+def _explain(
+    error: StateError, kernels: KernelSet, minimize: str, sharing: Sharing, state: dict[str, Any]
+) -> None:
+    """Names the call, and the actuators at fault."""
+    actuators, reason = kernels.manifest["actuators"], error.reason
+    if isinstance(error, LimitError):
+        apart = kernels if kernels.memory is None else kernels.tracking(kernels.memory.copy())
+        idle, joints = (
+            [name for name, mark in zip(kernels.manifest[key], marks or (), strict=False) if mark]  # type: ignore[literal-required]
+            for key, marks in (("actuators", sharing.idle), ("joints", sharing.joints))
+        )
+        x, xd, xdd, wrench = state.values()
+        options = minimize, joints or None, wrench, idle, False, None, "nan", None
+        free = distribute(apart, x, xd, xdd, *options)[error.row or ()]
+        worst = int(np.argmax(abs(free) - sharing.limits))
+        reason = (
+            f"the effort limits cannot be met: without them '{actuators[worst]}' would give "
+            f"{free[worst]:.6g}, against a limit of {sharing.limits[worst]:.6g}, and the others "
+            "cannot make up for it"
+        )
+    elif sharing.idle:
+        driving = (name for name, mark in zip(actuators, sharing.idle, strict=True) if not mark)
+        reason = reason.replace("that are not idle", listing(driving))
+    error.args = ("distribute:" + str(error).partition(":")[2].replace(error.reason, reason),)
+    error.reason = reason
 
 
-def _reaction(
-    call: Call, tau: np.ndarray, spare: np.ndarray, state: dict[str, Any], joints: list[int]
-) -> tuple[np.ndarray, np.ndarray]:
-    """The chosen joints' forces as `slopes @ z + offsets`, in the unit of an effort."""
-    lever = call.manifest["size"] / max(call.manifest["actuator_scales"])
-
-    def flat(wrenches: np.ndarray) -> np.ndarray:
-        return wrenches[..., joints, :3].reshape(*wrenches.shape[:-2], 3 * len(joints))
-
-    def forces(efforts: np.ndarray) -> np.ndarray:
-        return flat(call("reactions", tau=efforts, **state)) * lever
-
-    # The forces are linear in the efforts, so a large step only keeps rounding out of the slopes.
-    offsets = forces(tau)
-    step = 1 + abs(tau).max(axis=-1, keepdims=True) + abs(offsets).max(axis=-1, keepdims=True)
-    columns = [(forces(tau + step * way) - offsets) / step for way in np.moveaxis(spare, -1, 0)]
-    slopes = np.stack(columns, axis=-1)
-    if call.exists("self_stresses"):  # no effort is spent on what rigid bodies leave undetermined
-        _, values, ways = np.linalg.svd(flat(self_stresses(call, state["x"])), full_matrices=False)
-        ways = ways * (values > NEGLIGIBLE)[..., None]
-        slopes = slopes - ways.mT @ (ways @ slopes)
-    return slopes, offsets
+def _marks(option: str, given: Any, known: Any) -> list[float] | None:
+    places = chosen(option, given, known)
+    return [float(k in places) for k in range(len(known))] if places else None
 
 
-def _least_squares(
-    tau: np.ndarray, spare: np.ndarray, slopes: np.ndarray, offsets: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """The efforts with the least `|slopes @ z + offsets|`, and of those the least effort; and
-    spare directions, scaled so that a unit step along any of them costs the same."""
-    count = spare.shape[-1]
-    left, values, right = np.linalg.svd(slopes)
-    pull = _times(left.mT, offsets)[..., :count]
-    short = [(0, 0)] * (values.ndim - 1) + [(0, count - values.shape[-1])]
-    values, pull, spare = np.pad(values, short), np.pad(pull, short), spare @ right.mT
-    values = np.where(values > NEGLIGIBLE, values, 0)
-    best = tau - _times(spare, np.divide(pull, values, out=0 * pull, where=values > 0))
-    weights = values / np.maximum(values[..., :1], NEGLIGIBLE)
-    return best, spare / np.maximum(weights, TIE_BREAK)[..., None, :]
-
-
-def _excess(tau: np.ndarray, bounds: np.ndarray, actuators: list[str]) -> str:
-    worst = int(np.argmax(abs(tau) - bounds))
-    return (
-        f"without them '{actuators[worst]}' would give {tau[worst]:.6g}, against a limit of "
-        f"{bounds[worst]:.6g}, and the others cannot make up for it"
-    )
-
-
-def _times(matrices: np.ndarray, vectors: np.ndarray) -> np.ndarray:
-    return np.asarray((matrices @ vectors[..., None])[..., 0])
+def _limits(limits: Any, manifest: Manifest) -> list[float] | None:
+    stated = manifest["effort_limits"]
+    if limits is None or isinstance(limits, bool | np.bool_):
+        if limits and all(limit is None for limit in stated):
+            raise InputError("limits: no actuator has an effort_limit, so give their values here")
+        return [UNLIMITED if limit is None else limit for limit in stated] if limits else None
+    each = [limits] * len(stated) if np.isscalar(limits) else limits
+    bounds = as_numbers(each, "limits", len(stated))
+    if bounds.ndim != 1 or not all(bound >= 0 for bound in bounds.tolist()):
+        raise InputError(f"limits must be True, or one or {len(stated)} numbers from 0 up")
+    return [min(float(bound), UNLIMITED) for bound in bounds.tolist()]

@@ -41,6 +41,7 @@ KINDS: dict[str, tuple[type[StateError], str]] = {
     "gravity": (UnsuitedError, "a regressor holds only for the gravity in the mechanism's file"),
     "choice": (UnsuitedError, "the {} is not one that it has"),
     "unsolvable": (SingularError, "a matrix that {} is given is singular"),
+    "unsettled": (StateError, "the solver has not settled {}"),
     "limit": (LimitError, "the effort limits cannot be met: {}"),
 }
 

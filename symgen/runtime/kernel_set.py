@@ -19,8 +19,11 @@ from symgen.runtime.records import Manifest
 
 # The kernels behind each call that is more than the one kernel of its own name.
 KERNELS_BEHIND = {
-    "reactions": ("reactions", "self_stresses", "inverse_dynamics"),
-    "distribute": ("inverse_dynamics", "twist_jacobian", "jacobian", "reactions", "self_stresses"),
+    "reactions": ("reactions", "inverse_dynamics"),
+    "distribute": (
+        "inverse_dynamics", "distribute_effort", "distribute_power", "distribute_reaction",
+        "distribute_peak", "jacobian", "reactions",
+    ),
     "loads": ("load_efforts", "load_force", "load_acceleration"),
     "shares": ("cause_shares", "body_shares"),
     "singularities": ("leg_matrices", "locked_matrix"),

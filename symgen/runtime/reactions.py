@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from symgen.errors import InputError
-from symgen.runtime.kernel_set import Call
-from symgen.runtime.states import by_name
-
-UNAFFECTED = 1e-8  # a component's share in a self-stress of unit size
+from symgen.runtime import format_1
+from symgen.runtime.kernel_set import Call, KernelSet
+from symgen.runtime.null_space import UNAFFECTED as UNAFFECTED
+from symgen.runtime.records import Manifest
+from symgen.runtime.states import by_name, run
 
 
 class Reactions(dict[str, np.ndarray]):
@@ -21,43 +24,51 @@ class Reactions(dict[str, np.ndarray]):
     on how the machine was assembled, and the one given belongs to the least-norm solution.
     """
 
-    undetermined: dict[str, np.ndarray]
+    _marks: tuple[Any, np.ndarray]
+
+    @cached_property
+    def undetermined(self) -> dict[str, np.ndarray]:
+        joints, marks = self._marks
+        return by_name(joints, marks > 0, -2)
 
 
-def reactions(call: Call, tau: Any, **state: Any) -> Reactions:
-    joints = call.manifest["joints"]
-    wrenches = call("reactions", tau=_efforts(call, state) if tau is None else tau, **state)
-    undetermined = np.zeros(wrenches.shape, bool)
-    if call.exists("self_stresses"):
-        basis, units = self_stresses(call, state["x"]), _units(call)
-        amounts = np.einsum("...kjc,...jc->...k", basis, wrenches / units)
-        wrenches = wrenches - np.einsum("...kjc,...k->...jc", basis, amounts) * units
-        undetermined |= np.linalg.norm(basis, axis=-3) > UNAFFECTED
-    result = Reactions(by_name(joints, wrenches, -2))
-    result.undetermined = by_name(joints, undetermined, -2)
+def named_reactions(manifest: Manifest, wrenches: np.ndarray, marks: np.ndarray) -> Reactions:
+    result = Reactions(by_name(manifest["joints"], wrenches, -2))
+    result._marks = manifest["joints"], marks
     return result
 
 
-def self_stresses(call: Call, x: Any) -> np.ndarray:
-    """An orthonormal basis `(..., count, joints, 6)`, with moments divided by the size."""
-    spanning = np.nan_to_num(call("self_stresses", x=x)) / _units(call)
-    *batch, sets, joints, _ = spanning.shape
-    count = call.manifest["self_stresses"]
-    rows = np.linalg.svd(spanning.reshape(*batch, sets, joints * 6), full_matrices=False).Vh
-    return rows[..., :count, :].reshape(*batch, count, joints, 6)
+def reactions(
+    kernels: KernelSet, x: Any, xd: Any, xdd: Any, tau: Any, wrench: Any, errors: str, threads: Any
+) -> Reactions:
+    manifest = kernels.manifest
+    tau, load = given_efforts(manifest, tau), task_load(manifest, "reactions", wrench)
+    if manifest["format"] > 1:
+        found = run(kernels, "reactions", errors, threads, x, xd, xdd, tau, *load)
+    else:
+        call = Call(kernels, "reactions", errors, threads)
+        found = format_1.reactions(call, tau, x=x, xd=xd, xdd=xdd, wrench=wrench)
+    return named_reactions(manifest, *found)
 
 
-def _units(call: Call) -> np.ndarray:
-    """Dividing by these makes a wrench's moment comparable to its force."""
-    return np.repeat([1.0, call.manifest["size"]], 3)
-
-
-def _efforts(call: Call, state: dict[str, Any]) -> np.ndarray:
-    if call.exists("inverse_dynamics"):
-        return call("inverse_dynamics", **state)
-    if call.manifest["actuators"]:
+def given_efforts(manifest: Manifest, tau: Any) -> Any:
+    """None stands for those of `inverse_dynamics`."""
+    if tau is not None or "inverse_dynamics" not in manifest["obstacles"]:
+        return tau
+    if manifest["actuators"]:
         raise InputError(
             "reactions: the mechanism is under-actuated, so give tau, with the xdd that "
             "forward_dynamics finds for it"
         )
     return np.zeros(0)
+
+
+def task_load(manifest: Manifest, name: str, wrench: Any) -> tuple[Any, ...]:
+    """A kernel's last argument, which only a mechanism with a task has."""
+    if wrench is None:
+        return ()
+    if isinstance(wrench, Mapping):
+        raise InputError(f"{name} takes one wrench, on the task frame, and none on other frames")
+    if not manifest["task"]:
+        raise InputError(f"{name}: a wrench acts on the task frame, but there is no task")
+    return (wrench,)

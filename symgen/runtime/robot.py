@@ -6,7 +6,7 @@ import copy
 import os
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
-from functools import partial, update_wrapper
+from functools import cached_property, partial, update_wrapper
 from pathlib import Path
 from types import BuiltinFunctionType, MethodType
 from typing import TYPE_CHECKING, Any, Literal, TypeVar, cast
@@ -17,7 +17,7 @@ from numpy.typing import ArrayLike, NDArray
 from symgen.errors import BuildError, InputError, StateError, suggestion, warn
 from symgen.files import PathLike
 from symgen.inertia import point_mass
-from symgen.runtime.arrays import as_finite, as_numbers, check_out
+from symgen.runtime.arrays import as_finite, as_numbers
 from symgen.runtime.choices import frame_index
 from symgen.runtime.conversion import from_axis_angle, from_quaternion
 from symgen.runtime.distribution import distribute
@@ -29,7 +29,7 @@ from symgen.runtime.parameters import Parameters, replay
 from symgen.runtime.reactions import Reactions, reactions
 from symgen.runtime.shares import shares
 from symgen.runtime.singularities import THRESHOLD, Singularities, singularities
-from symgen.runtime.states import JointState, by_name, joint_states
+from symgen.runtime.states import JointLayout, JointState, body_poses, joint_states
 
 if TYPE_CHECKING:
     from symgen.runtime.tracker import Tracker
@@ -342,7 +342,7 @@ class Robot:
         self, x: ArrayLike, *, errors: Errors = "raise", threads: int | None = None
     ) -> dict[str, Array]:
         """Body name: its frame in the base, as a transform shaped `(..., 4, 4)`."""
-        return by_name(self.bodies, self._call("body_poses", None, errors, threads, x=x), -3)
+        return body_poses(self._kernels, x, errors, threads)
 
     def joint_states(
         self, x: ArrayLike, xd: ArrayLike | None = None, xdd: ArrayLike | None = None, *,
@@ -352,7 +352,7 @@ class Robot:
 
         `xd` and `xdd` are zero if they are left out.
         """
-        return joint_states(Call(self._kernels, "joint_states", errors, threads), x, xd, xdd)
+        return joint_states(self._kernels, self._joint_layout, x, xd, xdd, errors, threads)
 
     def reactions(
         self, x: ArrayLike, xd: ArrayLike, xdd: ArrayLike,
@@ -365,8 +365,7 @@ class Robot:
         `tau` must produce the motion; by default it is that of `inverse_dynamics`. The result's
         `undetermined` marks the components that an over-constrained loop leaves open.
         """
-        call = Call(self._kernels, "reactions", errors, threads)
-        return reactions(call, tau, x=x, xd=xd, xdd=xdd, wrench=wrench)
+        return reactions(self._kernels, x, xd, xdd, tau, wrench, errors, threads)
 
     def distribute(
         self, x: ArrayLike, xd: ArrayLike, xdd: ArrayLike, minimize: str = "effort",
@@ -381,13 +380,9 @@ class Robot:
         - `idle`: actuators that give no effort.
         - `limits`: True to keep within `effort_limits`, or other limits, one or `(m,)`.
         """
-        call = Call(self._kernels, "distribute", errors, threads)
-        tau = distribute(call, minimize, joints, idle, limits, x=x, xd=xd, xdd=xdd, wrench=wrench)
-        if out is None:
-            return tau
-        check_out(out, tau.shape)
-        out[...] = tau
-        return out
+        return distribute(
+            self._kernels, x, xd, xdd, minimize, joints, wrench, idle, limits, out, errors, threads
+        )
 
     def shares(
         self, x: ArrayLike, xd: ArrayLike, xdd: ArrayLike, wrench: ArrayLike | None = None, *,
@@ -506,6 +501,10 @@ class Robot:
         built = replace(self._parameters, new_gravity=None)
         changed = replace(built, new_gravity=vector)
         return Robot(self._folder, built if vector == tuple(built.gravity) else changed)
+
+    @cached_property
+    def _joint_layout(self) -> JointLayout:
+        return JointLayout(self._manifest)
 
     def _limits(self, key: Literal["effort_limits", "velocity_limits"]) -> Array:
         return np.array([np.inf if limit is None else limit for limit in self._manifest[key]])

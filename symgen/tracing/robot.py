@@ -20,8 +20,9 @@ from symgen.kernels.builder import formal, located
 from symgen.multibody.derivation import Derivation
 from symgen.runtime.choices import frame_index
 from symgen.runtime.loads import LOAD_KERNELS
-from symgen.runtime.robot import Robot
+from symgen.runtime.robot import Robot, kernel_set
 from symgen.tracing.arrays import Traced, TracingError, nodes
+from symgen.tracing.statics import TracedStatics
 
 Values = dict[Scalar, Scalar]
 
@@ -72,12 +73,13 @@ class Trace:
         return values
 
 
-class TracedRobot:
+class TracedRobot(TracedStatics):
     """It has the calls and properties of `robot`. Parameters stay those of whichever robot runs."""
 
     def __init__(self, robot: Robot, trace: Trace, changed: Values | None = None) -> None:
         self._robot, self._trace, self._changed = robot, trace, changed or {}
         self._graph, self._dynamics = trace.graph, trace.derivation.dynamics
+        self._manifest = kernel_set(robot).manifest
 
     def __getattr__(self, name: str) -> Any:
         if name in KERNELS and not KERNELS[name].internal:
@@ -105,13 +107,11 @@ class TracedRobot:
         for key in KERNELS[name].arguments:
             if key in arrays and key not in self._trace.formal(name).arguments:
                 raise InputError(f"{name}: a {key} acts on the task frame, but there is no task")
-            if key not in arrays and not ARGUMENTS[key].optional:
+            optional = ARGUMENTS[key].optional or key in self._trace.formal(name).optional
+            if key not in arrays and not optional:
                 raise TracingError(f"{name}: {key} is missing")
         results = [Traced(self._graph, a) for a in self._trace.call(name, arrays, self._changed)]
         return tuple(results) if results[1:] else results[0]
-
-    def body_poses(self, x: Any) -> dict[str, Traced]:
-        return dict(zip(self._robot.bodies, self.kernel("body_poses", x), strict=True))
 
     @property
     def parameter_values(self) -> Traced:

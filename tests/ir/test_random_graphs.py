@@ -113,7 +113,8 @@ def interpreted(program, x, nodes=None):
 
 def test_the_graphs_use_every_operation_that_has_a_plain_value():
     used = {node.op for node in nodes_of(random_graph(0)[0].results)}
-    assert set(op.OPERATIONS.values()) - used == {op.PI, op.NAMED, op.WHEN, op.DIRECTION}
+    others = {op.PI, op.NAMED, op.WHEN, op.DIRECTION, op.PROCEDURE}
+    assert set(op.OPERATIONS.values()) - used == others
     assert all(rule.partials or (rule.push and rule.pull) for rule in op.OPERATIONS.values())
 
 

@@ -7,6 +7,7 @@ from collections.abc import Callable, Mapping
 from symgen.backends.c.parts import laid_out
 from symgen.backends.c.statements import RootCall, Statements
 from symgen.backends.c.syntax import Precision
+from symgen.ir import operations as op
 from symgen.ir.graph import Fault, Scalar, nodes_of, unsigned
 from symgen.ir.program import Program
 
@@ -45,6 +46,7 @@ class Routine:
         evaluated = Statements(program.body, leaf, precision, code_of, targets, root_call)
         self.preparation, self.body = laid_out(prepared.statements), laid_out(evaluated.statements)
         self.factored_sizes, self.leaf = evaluated.factored_sizes, leaf
+        self.procedures = sorted({n.data for n in nodes_of(program.body) if n.op is op.PROCEDURE})
 
 
 def _constants(roots: list[Scalar]) -> dict[Scalar, int]:

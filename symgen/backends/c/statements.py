@@ -186,6 +186,15 @@ class Statements:
             self._line(line)
         return Term(name)
 
+    def _procedure(self, node: Scalar) -> Term:
+        name = self._name(node)
+        self._line("", node, name, f"real {{}}[{len(node.args)}]")
+        for k, entry in enumerate(node.args):
+            self._line(f"{name}[{k}] = {self._real(entry)};")
+        codes = "".join(f", {self._code_of(fault)}" for fault in node.data.faults)
+        self._line(f"PASS_ON({node.data.symbol}({name}{codes}));")
+        return Term(name)
+
     def _pick(self, node: Scalar) -> Term:
         return Term(f"{self._term(node.args[0]).text}[{node.data}]")
 
@@ -233,6 +242,7 @@ _STATEMENTS = {  # operations that take more than one expression
     op.PIVOT: Statements._pivot,
     op.SOLVE: Statements._solve,
     op.ROOT: Statements._root,
+    op.PROCEDURE: Statements._procedure,
     op.PICK: Statements._pick,
 }
 

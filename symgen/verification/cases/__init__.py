@@ -8,6 +8,7 @@ from symgen.verification.cases import (  # noqa: F401
     readings,
     regressors,
     singularities,
+    statics,
 )
 from symgen.verification.trial import MAKERS
 

@@ -10,7 +10,9 @@ import numpy as np
 from symgen.assembly.linkage import apply_rows
 from symgen.formulations.kinematics import times
 from symgen.mechanism.joints import Joint
-from symgen.rotations import inverse_pose, vector_of
+from symgen.rotations import inverse_pose, rotation_of, vector_of
+from symgen.runtime import format_1
+from symgen.runtime.robot import kernel_set
 from symgen.verification.comparison import Call, Case
 from symgen.verification.trial import CONTINUATION, SCREWS, Trial, covers
 
@@ -87,7 +89,7 @@ def joint_states(trial: Trial) -> Iterator[Case]:
 
     def found(call: Call) -> np.ndarray:
         rows = []
-        for joint, axes, ball in _by_joint(trial, call("joint_states", **trial.arguments)):
+        for joint, axes, ball in _by_joint(trial, call):
             entries, positions = _axes(trial, joint), np.eye(len(linkage.owners) + 1)
             own = trial.configuration.q[:, entries]
             axes[..., 0] = trial.nearest_turn(axes[..., 0], own, positions[entries])
@@ -115,7 +117,7 @@ def loop_closure(trial: Trial) -> Iterator[Case]:
         poses = call("body_poses", x=trial.x).swapaxes(0, 1)
         placed = {"base": np.eye(4), **dict(zip(trial.mechanism.bodies, poses, strict=True))}
         q = trial.configuration.q.copy()
-        for joint, axes, ball in _by_joint(trial, call("joint_states", **trial.arguments)):
+        for joint, axes, ball in _by_joint(trial, call):
             q[:, _axes(trial, joint)] = axes[..., 0]
             if joint.has_ball:
                 q[:, linkage.entries[joint][-3:]] = vector_of(ball[:, :3])
@@ -144,9 +146,17 @@ def _axes(trial: Trial, joint: Joint) -> np.ndarray:
     return trial.linkage.entries[joint][: joint.freedom - 3 * joint.has_ball]
 
 
-def _by_joint(trial: Trial, rows: np.ndarray) -> Iterator[tuple[Joint, np.ndarray, np.ndarray]]:
-    """The rows of `joint_states` for each joint's axes, and the five for its ball."""
+def _by_joint(trial: Trial, call: Call) -> Iterator[tuple[Joint, np.ndarray, np.ndarray]]:
+    """`joint_states` as a row for each of a joint's axes; and five for its ball, which are a
+    rotation matrix and two rates."""
+    manifest = kernel_set(trial.robot).manifest
+    if manifest["format"] == 1:
+        states = format_1.joint_states(call("joint_states", **trial.arguments), manifest)
+    else:
+        states = np.array([call("joint_states", k, **trial.arguments) for k in range(3)])
     for joint in trial.mechanism.joints.values():
-        ends = np.cumsum([len(_axes(trial, joint)), 5 * joint.has_ball])
-        axes, ball, rows = np.split(rows, ends, axis=1)
-        yield joint, axes, ball
+        axes, ball, states = np.split(states, [len(_axes(trial, joint)), joint.freedom], axis=2)
+        rows = np.zeros((len(trial.x), 0, 3))
+        if joint.has_ball:
+            rows = np.hstack([rotation_of(ball[0]), ball[1:].swapaxes(0, 1)])
+        yield joint, np.moveaxis(axes, 0, -1), rows

@@ -6,9 +6,9 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from symgen.assembly.tolerances import CLOSED
 from symgen.formats.motions import WRENCH_NAMES
 from symgen.formulations.kinematics import times
+from symgen.formulations.statics import without_a_moment
 from symgen.runtime.robot import kernel_set
 from symgen.verification.comparison import Call, Case
 from symgen.verification.trial import (
@@ -25,7 +25,7 @@ def reactions(trial: Trial) -> Iterator[Case]:
     tau, xdd, condition = _consistent_efforts(trial)
     state, units = trial.configuration.move(trial.xd, xdd), _units(trial)
     expected = trial.newton_euler.wrenches(state, trial.properties, trial.loads, tau)
-    spinning = _without_a_moment(trial)
+    spinning = without_a_moment(trial.configuration)
 
     def found(call: Call) -> np.ndarray:
         wrenches = call("reactions", x=trial.x, xd=trial.xd, xdd=xdd, tau=tau, **trial.load)
@@ -52,20 +52,6 @@ def self_stresses(trial: Trial) -> Iterator[Case]:
 
     expected, labels = _part_along(trial.self_stresses, probe), [list(trial.mechanism.joints)]
     yield Case("self_stresses", NEWTON_EULER, found, expected, trial.condition, labels=labels)
-
-
-def _without_a_moment(trial: Trial) -> list[int]:
-    """The joints inside struts whose moments are a convention: where the origin turns with the
-    spin, or where something must hold the strut against its balls' friction."""
-    at, joints = trial.configuration, enumerate(trial.mechanism.joints.values())
-    return [
-        k
-        for k, joint in joints
-        for strut, (ball, along) in zip(at.struts, at.strut_lines, strict=True)
-        if joint.child in strut.bodies and joint not in strut.balls
-        if any(end.passive for end in strut.balls)
-        or abs(np.cross(at.child_frame(joint)[1] - ball, along)).max() > CLOSED * at.linkage.size
-    ]
 
 
 def _units(trial: Trial) -> np.ndarray:
