@@ -40,6 +40,7 @@ from symgen.verification.variants import (
 STATES = 45  # several in each SIMD lane, and a last group that does not fill them
 FEWEST_STATES, MOST_STATES = 16, 2000
 NO_ANSWER = "it has no answer in any of the states"
+ON_REQUEST = "it is slow to compile. Verify a folder that is built with it among its kernels"
 progress = logging.getLogger("symgen")
 
 
@@ -69,14 +70,18 @@ def _verify(robot: Robot, count: int, seed: int) -> Verification:
         )
         return Verification(*heading, (), {}, fault)
 
-    if isinstance(cached_folder := kernel_set(robot).folder, CachedFolder):
-        cached_folder.have_ready(robot.kernels)  # side by side, which is faster than on first use
+    kernels, folder = robot.kernels, kernel_set(robot).folder
+    if isinstance(folder, CachedFolder):
+        unwanted = set(folder.manifest["on_request"]) - set(folder.loaded())
+        kernels = [name for name in kernels if name not in unwanted]
+        folder.have_ready(kernels)  # side by side, which is faster than on first use
     trial = Trial(robot, model, states, seed, thorough=True)
-    checks, unchecked = _run(trial, robot.kernels)
+    checks, unchecked = _run(trial, kernels)
+    unchecked |= {name: ON_REQUEST for name in robot.kernels if name not in kernels}
     progress.info("%s: checking with other parameters, and far from home", robot.name)
     paths = excursions(model, trial.random)
     others: dict[str, list[Check]] = {}
-    for name, found in _variants(trial, paths, count, seed):
+    for name, found in _variants(trial, kernels, paths, count, seed):
         others.setdefault(name, []).extend(found)
     checks += [_worst(name, found) for name, found in others.items() if found]
     owners = {trial.linkage.owners[k] for path in paths for k in np.flatnonzero(path.turned)}
@@ -86,10 +91,10 @@ def _verify(robot: Robot, count: int, seed: int) -> Verification:
 
 
 def _variants(
-    trial: Trial, paths: list[Excursion], count: int, seed: int
+    trial: Trial, kernels: list[str], paths: list[Excursion], count: int, seed: int
 ) -> Iterator[tuple[str, list[Check]]]:
     """The checks again, in other conditions."""
-    robot, model, kernels = trial.robot, trial.model, trial.robot.kernels
+    robot, model = trial.robot, trial.model
     unread = [name for name in kernels if "q" not in kernel_set(robot).prepared(name).arguments]
 
     def run(
