@@ -80,8 +80,8 @@ def _single_turns(model: Formulation) -> Iterator[Line]:
         sets += [linkage.actuators] * (not np.array_equal(linkage.actuators, sets[0]))
     for rows in sets:
         changes = np.diag(REACH * np.linalg.norm(rows[:, :-1] * linkage.scales, axis=1))
-        turning = rows[:, :-1][:, linkage.kinds == "turn"].any(axis=1)
-        yield from ((rows, change) for change in changes[turning])
+        angular = rows[:, :-1][:, linkage.kinds == "turn"].any(axis=1)
+        yield from ((rows, change) for change in changes[angular])
 
 
 def _spins(model: Formulation) -> Iterator[Line]:

@@ -37,12 +37,11 @@ def go_beyond(trial: Trial) -> tuple[Check, States]:
     answered = np.isfinite(q.sum(axis=1))
     q += (x - apply_rows(linkage.coordinates, q)) @ np.linalg.pinv(linkage.coordinates[:, :-1]).T
     q[~answered] = trial.assembly.home
-    gaps = abs(linkage.place(q).residuals).max(axis=1, initial=0)
-    widest, fault = float(gaps.max()), ""
+    residuals = abs(linkage.place(q).residuals).max(axis=1, initial=0)
+    widest, fault = float(residuals.max()), ""
     if widest > TOLERANCE:
-        fault = (
-            f"it answers for x = {x[gaps.argmax()].tolist()}, where its joints leave a loop open"
-        )
+        pose = x[residuals.argmax()].tolist()
+        fault = f"it answers for x = {pose}, where its joints leave a loop open"
     closure = Check(
         "loop closure", "the description", widest, widest, int(answered.sum()), 0, fault
     )

@@ -11,6 +11,7 @@ import numpy as np
 from scipy.linalg import null_space, orth
 
 from symgen.assembly.linkage import apply_rows
+from symgen.assembly.tolerances import CLOSED
 from symgen.formulations import Lagrange, NewtonEuler, OrthogonalComplement
 from symgen.formulations.continuation import nearest_turns
 from symgen.formulations.formulation import Formulation
@@ -138,7 +139,7 @@ class Trial:
     def mass_condition(self) -> np.ndarray:
         """Infinite where some motion is massless, or all but."""
         values = np.linalg.eigvalsh(self.masses * np.outer(self.units, self.units))
-        heavy = values[:, 0] > 1e-10 * values[:, -1]
+        heavy = values[:, 0] > CLOSED * values[:, -1]
         return np.divide(values[:, -1], values[:, 0], out=np.full(len(heavy), np.inf), where=heavy)
 
     @cached_property
