@@ -26,6 +26,10 @@ KINDS: dict[str, tuple[type[StateError], str]] = {
         "the pose is out of reach of {} on the home branch, along a straight line. "
         "If another way leads there, follow that with a tracker: robot.track()",
     ),
+    "ambiguous": (
+        UnreachableError,
+        "more than one pose far from home fits the {}, so it needs a guess or a tracker",
+    ),
     "unfit": (
         UnreachableError,
         "no pose on the home branch fits the {}, or else it needs a guess or a tracker",

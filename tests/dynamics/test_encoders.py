@@ -147,5 +147,7 @@ def test_readings_that_two_poses_share_need_a_guess():
     for x in robot.home + np.array(away):
         q = robot.inverse_kinematics(x)
         agrees(robot.forward_kinematics(q, x), x)
-        with pytest.raises(symgen.UnreachableError, match="guess or a tracker"):
+        with pytest.raises(
+            symgen.UnreachableError, match=r"more than one pose .* guess or a tracker"
+        ):
             robot.forward_kinematics(q)

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from itertools import accumulate
 
-from sympy import prime
-
 from symgen.backends.c.routine import Routine
 from symgen.backends.c.syntax import Precision, comment
 from symgen.ir.graph import Fault
@@ -63,6 +61,7 @@ class CRoot:
         self.steps_of_a_tracker = STEPS_OF_A_TRACKER * (1 + (crosses or stretches))
 
         self.searches = bool(root.guess_of and root.step and root.quadratic and len(given) > 1)
+        self.faults += [root.failure._replace(kind="ambiguous")] * self.searches
         self.steps_of_a_search = self.searches * STEPS_OF_A_SEARCH // (5 if bounded else 1)
 
         # Where each part of its constants starts
@@ -81,8 +80,11 @@ class CRoot:
 
     @property
     def scatter(self) -> list[str]:
-        """Increments whose multiples fill the cube of the coordinates evenly (Richtmyer 1951)."""
-        return [self.literal(prime(k + 1) ** 0.5 % 1) for k in range(self.given[0])]
+        """Increments whose multiples fill the cube of the coordinates evenly (Roberts 2018)."""
+        size, ratio = self.given[0], 2.0
+        for _ in range(30):  # the golden ratio of that many dimensions
+            ratio = (1 + ratio) ** (1 / (size + 1))
+        return [self.literal(ratio ** -(k + 1)) for k in range(size)]
 
     def literal(self, value: float) -> str:
         return self._precision.literal(min(value, FAR))
