@@ -17,7 +17,8 @@ SOLVER_ALLOWANCE = 1024  # the same, for the calls within a root's solver
 
 
 def iterations(program: Program, c_root: Callable[[Root], CRoot], tracked: bool) -> int:
-    """Evaluations of a root's equations, by Newton's method or along a way, in one call."""
+    """Evaluations of a root's equations, by Newton's method or along a way, and steps of other
+    solvers, in one call."""
     kept = next((_family(node.data) for node in program.checks if node.op is op.ROOT), set())
 
     def steps(root: Root) -> int:
@@ -31,7 +32,9 @@ def iterations(program: Program, c_root: Callable[[Root], CRoot], tracked: bool)
         completing = inner.steps_in_a_run if root.guess_of.step else 1
         return 2 * inner.most_steps + completing + 2 * code.most_steps
 
-    return sum(steps(node.data) for node in nodes_of(program.body) if node.op is op.ROOT)
+    nodes = nodes_of(program.body)
+    solvers = sum(int(node.data.steps) for node in nodes if node.op is op.PROCEDURE)
+    return solvers + sum(steps(node.data) for node in nodes if node.op is op.ROOT)
 
 
 def kernel_stack(program: Program, precision: Precision) -> int:
@@ -57,6 +60,8 @@ def _most_numbers(program: Program) -> int:
     def room(node: Scalar) -> int:
         if node.op is op.FACTOR:
             return len(node.args) + 3 * len(node.data) + 2
+        if node.op is op.PROCEDURE:
+            return len(node.args) + int(node.data.room)
         if node.op is op.ROOT:
             return len(node.args) + memory_size(node.data)
         return len(node.args) if node.op is op.SOLVE else int(node.op not in (op.NEG, op.PICK))

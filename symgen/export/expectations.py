@@ -78,6 +78,10 @@ def _by_reference(function: Function, sample: Sample, plain: bool) -> list[np.nd
     given = {port.key: _drawn(port, sample, plain) for port in function.inputs}
     if "tau" in given and "xdd" in given:
         given["xdd"] = sample.accelerations_under_tau()
+    left_out = dict.fromkeys(given.keys() & {"limits", "idle", "joints"})
+    if left_out and not plain:  # random ones could not be met
+        options = formulation.statics.options(**{k: given[k] for k in given if k not in left_out})
+        given, left_out = given | {key: options[key] for key in left_out}, {}
     own = KERNELS[name].reference
     reference = own or getattr(type(formulation), name, None)
 
@@ -86,7 +90,7 @@ def _by_reference(function: Function, sample: Sample, plain: bool) -> list[np.nd
             return _rows([REFERENCES[name](sample)])
         if not reference:
             raise UncheckedError("its declaration has no reference to check it against")
-        exact |= {"guess": sample["x"]}
+        exact |= {"guess": sample["x"]} | left_out
         values = reference(formulation, **{key: exact.get(key, a) for key, a in given.items()})
         formulation.known = sample["x"], sample.configuration
         return _rows(values if function.outputs[1:] else [values])

@@ -69,6 +69,8 @@ def export(
     usual kernels. Those that were not named are left out, with a warning, if they fail their check.
     """
     prefix = choose_prefix(prefix, mechanism.name)
+    shared = [name for name in KERNELS if name.startswith("distribute_")]
+    kernels = [each for name in kernels for each in (shared if name == "distribute" else [name])]
     _check_kernels(kernels)
     known = [key for step in functions for key in step.arguments]
     for key in (key for key in examples or () if key not in known):

@@ -11,7 +11,6 @@ import numpy as np
 from symgen.errors import InputError
 from symgen.runtime import format_1
 from symgen.runtime.kernel_set import Call, KernelSet
-from symgen.runtime.null_space import UNAFFECTED as UNAFFECTED
 from symgen.runtime.records import Manifest
 from symgen.runtime.states import by_name, run
 
