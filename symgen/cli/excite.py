@@ -35,13 +35,15 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
+    from symgen.runtime.paths import along
+
     check_output(arguments.output, arguments.force)
     robot = open_robot(arguments)
     options = {name: getattr(arguments, name) for name in ("period", "harmonics", "step", "seed")}
     motion = symgen.excite(robot, region=dict(arguments.region), **options)
     motion.save(arguments.output, arguments.force)
 
-    x = motion.x
+    x, robot = motion.x, along(robot, motion.x, "inverse_dynamics")
     rates = (robot.jacobian(x) @ motion.xd[..., None])[..., 0]
     efforts = robot.inverse_dynamics(x, motion.xd, motion.xdd)
     for heading, names, figures in (

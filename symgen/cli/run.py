@@ -39,7 +39,7 @@ def run(arguments: Namespace) -> None:
     check_outputs(arguments)
     robot = open_robot(arguments)
     path = arguments.motion or own_motion(arguments.mechanism)
-    motion = read_motion(path, robot.coordinates)
+    motion = read_motion(path, robot.coordinates, robot.frames)
     efforts = efforts_along(robot, motion, path)
 
     if arguments.output:

@@ -68,11 +68,12 @@ def _along_motion(robot: Robot, threshold: float, arguments: Namespace) -> int:
 
     from symgen.bundled import own_motion
     from symgen.formats.motions import read_motion
-    from symgen.trajectories.singularities import encounters
+    from symgen.trajectories.singularities import encounters, followed_for_singularities
     from symgen.viewing.figures import picture, plot_curves
 
     motion = read_motion(arguments.motion or own_motion(arguments.mechanism), robot.coordinates)
-    found = robot.singularities(motion.x, threshold, errors="nan")
+    followed = followed_for_singularities(robot, motion.x)
+    found = followed.singularities(motion.x, threshold, errors="nan")
     curves = {f"inverse: {leg}": d for leg, d in found.legs.items()} | {"direct": found.direct}
     curves = {name: d for name, d in curves.items() if np.isfinite(d).any()}
     _write(arguments, {"t": motion.t}, found)
@@ -87,7 +88,7 @@ def _along_motion(robot: Robot, threshold: float, arguments: Namespace) -> int:
         nearest = np.nanargmin(distances)
         rows.append([name, f"{distances[nearest]:.4g}", f"{motion.t[nearest]:g}"])
     print(columns(rows))
-    met = encounters(robot, motion, threshold)
+    met = encounters(followed, motion, threshold)
     for t, reason in met:
         print(f"at t = {t:.6g} s {printable(reason)}")
     if not met:

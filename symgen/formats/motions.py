@@ -9,10 +9,10 @@ import numpy as np
 
 from symgen.errors import InputError, warn
 from symgen.files import PathLike
+from symgen.formats.loads import WRENCH_NAMES, Loads, load_columns, read_loads
 from symgen.formats.tables import Table, format_table, read_table
 from symgen.formats.units import unit_size
 
-WRENCH_NAMES = ("fx", "fy", "fz", "mx", "my", "mz")
 SUFFIXES = ("", "_dot", "_ddot")
 
 
@@ -24,12 +24,12 @@ class Motion:
     x: np.ndarray
     xd: np.ndarray
     xdd: np.ndarray
-    wrench: np.ndarray | None = None
+    wrench: Loads = None
     lines: np.ndarray | None = None
 
 
-def read_motion(path: PathLike, coordinates: Sequence[str]) -> Motion:
-    """Rates that the file lacks come from a spline. Parts of a load that it lacks are zero."""
+def read_motion(path: PathLike, coordinates: Sequence[str], frames: Sequence[str] = ()) -> Motion:
+    """Rates that the file lacks come from a spline. It may have loads on any `frames`."""
     table = read_table(path)
     names = _column_names(coordinates)
     found = [name for name in (*names, *WRENCH_NAMES) if name in table]
@@ -41,10 +41,8 @@ def read_motion(path: PathLike, coordinates: Sequence[str]) -> Motion:
     states = np.empty((3, len(t), len(coordinates)))
     for k, name in enumerate(coordinates):
         states[:, :, k] = _with_rates(table, name, t)
-    loads = [name for name in WRENCH_NAMES if name in found and name not in names]
-    wrench = [table.column(name) if name in loads else 0 * t for name in WRENCH_NAMES]
     x, xd, xdd = states
-    return Motion(t, x, xd, xdd, np.column_stack(wrench) if loads else None, table.lines)
+    return Motion(t, x, xd, xdd, read_loads(table, frames, names), table.lines)
 
 
 def read_time(table: Table) -> np.ndarray:
@@ -61,9 +59,7 @@ def read_time(table: Table) -> np.ndarray:
 def format_motion(motion: Motion, coordinates: Sequence[str]) -> str:
     values = [motion.t, *motion.x.T, *motion.xd.T, *motion.xdd.T]
     columns = dict(zip(_column_names(coordinates), values, strict=True))
-    if motion.wrench is not None:
-        columns |= dict(zip(WRENCH_NAMES, motion.wrench.T, strict=True))
-    return format_table(columns)
+    return format_table(columns | load_columns(motion.wrench))
 
 
 def _column_names(coordinates: Sequence[str]) -> list[str]:

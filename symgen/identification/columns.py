@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from symgen.errors import InputError, listing, suggestion
-from symgen.formats.motions import WRENCH_NAMES
+from symgen.formats.loads import WRENCH_NAMES
 from symgen.formats.tables import Table, read_table
 from symgen.identification.arguments import as_number
 from symgen.runtime.robot import Robot

@@ -9,6 +9,7 @@ import numpy as np
 from symgen.errors import InputError, suggestion, warn
 from symgen.identification.arguments import as_number
 from symgen.identification.unknowns import scales_of
+from symgen.runtime.paths import along
 from symgen.runtime.robot import Robot, kernel_set
 
 REACH = 0.5  # of a coordinate's scale to each side of home, if nothing else bounds it
@@ -34,23 +35,27 @@ class Envelope:
             )
         self._least_distances = np.full(2, NEAREST)
         self.start = self._start()
-        distances = self._distances(self.start[None])[0]
+        distances = _distances(robot, self.start[None])[0]
         self._least_distances = np.where(np.isfinite(distances), CLEARANCE * distances, NEAREST)
         rest = np.zeros((1, len(self.start)))
-        self._at_start = np.ravel(list(self._named_margins(self.start + rest, rest, rest).values()))
+        margins = self._named_margins(robot, self.start + rest, rest, rest)
+        self._at_start = np.ravel(list(margins.values()))
 
-    def margins(self, x: np.ndarray, xd: np.ndarray, xdd: np.ndarray) -> np.ndarray:
-        """A row for each state; NaN where it is out of reach."""
-        return np.column_stack(list(self._named_margins(x, xd, xdd).values())) / self._at_start
+    def followed(self, x: np.ndarray) -> Robot:
+        return along(self.robot, x, "inverse_dynamics")
 
-    def admits(self, x: np.ndarray, xd: np.ndarray, xdd: np.ndarray) -> bool:
-        return bool((self.margins(x, xd, xdd) >= 0).all())
+    def margins(self, followed: Robot, states: np.ndarray) -> np.ndarray:
+        """A row for each of a motion's x, xd and xdd; NaN where it is out of reach."""
+        margins = self._named_margins(followed, *states)
+        return np.column_stack(list(margins.values())) / self._at_start
+
+    def admits(self, states: np.ndarray) -> bool:
+        return bool((self.margins(self.followed(states[0]), states) >= 0).all())
 
     def _named_margins(
-        self, x: np.ndarray, xd: np.ndarray, xdd: np.ndarray
+        self, robot: Robot, x: np.ndarray, xd: np.ndarray, xdd: np.ndarray
     ) -> dict[str, np.ndarray]:
-        robot = self.robot
-        room = (self._distances(x) / self._least_distances - 1).clip(max=1)
+        room = (_distances(robot, x) / self._least_distances - 1).clip(max=1)
         margins = {"the distance from a singularity": room.min(axis=1)}
         for name, column, *bounds in zip(robot.coordinates, x.T, self.low, self.high, strict=True):
             margins[f"the region of '{name}'"] = _between(column, *bounds)
@@ -71,17 +76,13 @@ class Envelope:
                 margins[f"{what} of '{name}'"] = 1 - abs(column) / max(limit, 1e-100)
         return margins
 
-    def _distances(self, x: np.ndarray) -> np.ndarray:
-        found = self.robot.singularities(x, errors="nan")
-        return np.column_stack([found.inverse, found.direct])
-
     def _start(self) -> np.ndarray:
         """Home if there is room round it; or else the nearest pose that has about the most."""
         random, width = np.random.default_rng(0), self.high - self.low
         home = self.robot.home.clip(self.low, self.high)
         anywhere = self.low + width * random.uniform(0, 1, (600, len(home)))
         x = np.vstack([home, home + (anywhere - home) * random.uniform(0, 1, (600, 1)), anywhere])
-        margins = self._named_margins(x, 0 * x, 0 * x)
+        margins = self._named_margins(self.robot, x, 0 * x, 0 * x)
         least = np.nan_to_num(np.min(list(margins.values()), axis=0), nan=-np.inf)
         if least[0] >= ROOM:
             return home
@@ -92,6 +93,11 @@ class Envelope:
             raise InputError(f"no pose in the region keeps to every limit: the best breaks {worst}")
         roomy = x[least >= 0.7 * least.max()]
         return roomy[np.linalg.norm((roomy - home) / scales_of(self.robot), axis=1).argmin()]
+
+
+def _distances(robot: Robot, x: np.ndarray) -> np.ndarray:
+    found = robot.singularities(x, errors="nan")
+    return np.column_stack([found.inverse, found.direct])
 
 
 def _moving_limits(robot: Robot) -> dict[str, Sequence[float]]:

@@ -22,6 +22,7 @@ from symgen.identification.unknowns import (
     full_regressor,
     scales_of,
 )
+from symgen.runtime.paths import along, at_rows
 from symgen.runtime.robot import Robot
 
 BLOCK_NUMBERS = 1 << 19
@@ -119,6 +120,7 @@ class Equations:
         x = np.empty_like(recording.x)
         for column, raw in zip(x.T, recording.x.T, strict=True):
             column[:] = signals.low_pass(raw, step, POSITION_CUTOFF * cutoff)
+        robot = along(robot, x, "regressor")
         slow = filtering.min_speed * _top_speeds(robot, recording, x, edge)
         slow[~recording.moves & (filtering.min_speed > 0)] = np.inf
         blocks = (
@@ -156,7 +158,7 @@ def _top_speeds(robot: Robot, recording: Recording, x: np.ndarray, edge: int) ->
     """Each actuator's, from a sample of the rows, and deaf to a few wild ones."""
     rows = np.unique(np.linspace(edge, len(x) - edge - 1, 4000).astype(int))
     rates = (x[rows + 1] - x[rows - 1]) / (2 * recording.step)
-    speeds = abs(robot.jacobian(x[rows], errors="nan") @ rates[..., None])[..., 0]
+    speeds = abs(at_rows(robot, rows).jacobian(x[rows], errors="nan") @ rates[..., None])[..., 0]
     return np.percentile(np.nan_to_num(speeds), 98, axis=0)
 
 
@@ -168,6 +170,7 @@ def _masked(
     At rest, friction is whatever holds the machine still, so the mask fades out towards there.
     """
     x, xd, xdd = signals.differences(x[rows.start - 2 : rows.stop + 2], recording.step)
+    robot = at_rows(robot, rows)
     with naming_rows(recording.clock, rows.start):
         regressor, jacobian = full_regressor(robot, x, xd, xdd), robot.jacobian(x)
         force = jacobian.mT @ recording.tau[rows, :, None]

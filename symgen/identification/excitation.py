@@ -1,4 +1,4 @@
-"""`symgen.excite`: a Fourier series, shaped so that its regressor is well conditioned."""
+"""`symgen.excite`: a Fourier series whose regressor is well conditioned (Swevers et al. 1997)."""
 
 from __future__ import annotations
 
@@ -21,6 +21,7 @@ from symgen.identification.unknowns import (
     scales_of,
     triangle_of,
 )
+from symgen.runtime.paths import at_rows
 from symgen.runtime.robot import Robot
 
 SAMPLES_PER_HARMONIC = 20
@@ -99,7 +100,7 @@ def excite(
     rows = round(period / step)
     t = np.linspace(0, period, rows + 1)
     dense = np.linspace(0, period, 10 * SAMPLES_PER_HARMONIC * harmonics)
-    shape = design.largest(shape, design.basis_at(np.concatenate([t, dense])), most=1.0)
+    shape = design.largest(shape, design.basis_at(np.union1d(t, dense)), most=1.0)
     x, xd, xdd = design.states(shape, design.basis_at(t))
     x[[0, -1]], xd[[0, -1]], xdd[[0, -1]] = design.envelope.start, 0, 0  # but for rounding, already
     if (condition := design.condition(shape)) > ILL_CONDITIONED:
@@ -141,21 +142,21 @@ class _Design:
         """The shape, scaled to about the largest size that is admissible, up to `most`."""
         factor = min(most, 2 / abs(basis[0] @ shape).max())
         for shrink in [0.99] * 5 * (most < np.inf) + [0.9] * 120:
-            if self.envelope.admits(*self.states(factor * shape, basis)):
+            if self.envelope.admits(self.states(factor * shape, basis)):
                 return factor * shape
             factor *= shrink
         raise InputError("the limits leave no room to move")
 
     def condition(self, shape: np.ndarray) -> float:
-        stacked = self._regressor(self.states(shape, self.basis)).reshape(-1, len(self.columns))
+        stacked = self._regressor(*self._motion(shape)).reshape(-1, len(self.columns))
         values = np.linalg.svd(stacked / _lengths(stacked), compute_uv=False)
         return float(values[0] / max(values[-1], 1e-16 * values[0]))
 
     def improved(self, shape: np.ndarray) -> np.ndarray:
         for number, stiffness in enumerate(STIFFNESSES, 1):
             logging.getLogger("symgen").info(f"round {number} of {len(STIFFNESSES)}")
-            states = self.states(shape, self.basis)
-            soft = SOFTNESS * self._sliding(self._regressor(states), states).mean(axis=0)
+            robot, states = self._motion(shape)
+            soft = SOFTNESS * self._sliding(self._regressor(robot, states), states).mean(axis=0)
             found = minimize(
                 self._cost,
                 shape.ravel() / FIRST_STEP,
@@ -172,31 +173,36 @@ class _Design:
         waves = np.array([turning - 1, *(turning * (1j * self._frequencies) ** k for k in (1, 2))])
         return np.concatenate([waves.real, waves.imag], axis=-1)
 
-    def _regressor(self, states: np.ndarray) -> np.ndarray:
+    def _motion(self, shape: np.ndarray) -> tuple[Robot, np.ndarray]:
+        """The robot, followed through the samples, and their states."""
+        states = self.states(shape, self.basis)
+        return self.envelope.followed(states[0]), states
+
+    def _regressor(self, robot: Robot, states: np.ndarray) -> np.ndarray:
         """With its rows in units of work."""
         x, xd, xdd = states
-        columns = full_regressor(self.robot, x, xd, xdd, errors="nan")
+        columns = full_regressor(robot, x, xd, xdd, errors="nan")
         return columns[..., self.columns] * self._scales[:, None]
 
     def _sliding(self, regressor: np.ndarray, states: np.ndarray) -> np.ndarray:
         """The speed that each Coulomb term acts on, which is its column's power."""
         return np.einsum("knp,kn->kp", regressor[..., self._coulomb], states[1] / self._scales)
 
-    def _softened(self, states: np.ndarray, soft: np.ndarray) -> np.ndarray:
-        regressor = self._regressor(states)
+    def _softened(self, robot: Robot, states: np.ndarray, soft: np.ndarray) -> np.ndarray:
+        regressor = self._regressor(robot, states)
         regressor[..., self._coulomb] *= np.tanh(self._sliding(regressor, states) / soft)[:, None]
         return regressor
 
-    def _penalties(self, states: np.ndarray) -> np.ndarray:
-        shortfall = (BUFFER - self.envelope.margins(*states)).clip(0)
+    def _penalties(self, robot: Robot, states: np.ndarray) -> np.ndarray:
+        shortfall = (BUFFER - self.envelope.margins(robot, states)).clip(0)
         return (shortfall**2).sum(axis=1) / self.basis.shape[1]
 
     def _cost(
         self, flat: np.ndarray, soft: np.ndarray, stiffness: float
     ) -> tuple[float, np.ndarray]:
         """Each sample depends on its own state alone, so 3n nudges give the whole gradient."""
-        states = self.states(FIRST_STEP * flat.reshape(-1, len(self._scales)), self.basis)
-        regressor, penalties = self._softened(states, soft), self._penalties(states)
+        robot, states = self._motion(FIRST_STEP * flat.reshape(-1, len(self._scales)))
+        regressor, penalties = self._softened(robot, states, soft), self._penalties(robot, states)
         if np.isnan(regressor.sum() + penalties.sum()):
             return UNREACHABLE, 0 * flat
         cost, pull = _ill_conditioning(regressor.reshape(-1, len(self.columns)))
@@ -205,9 +211,12 @@ class _Design:
         for order, k in np.ndindex(3, len(self._scales)):
             nudged = states.copy()
             nudged[order, :, k] += NUDGE * self._scales[k]
-            change = np.einsum("knp,knp->k", pull, self._softened(nudged, soft) - regressor)
+            change = np.einsum("knp,knp->k", pull, self._softened(robot, nudged, soft) - regressor)
             if pressed.any():
-                more = self._penalties(nudged[:, pressed]) - penalties[pressed]
+                more = (
+                    self._penalties(at_rows(robot, pressed), nudged[:, pressed])
+                    - penalties[pressed]
+                )
                 change[pressed] += stiffness * more
             slopes[order, :, k] = change / (NUDGE * self._scales[k])
         gradient = np.einsum("okb,okn->bn", self.basis, np.nan_to_num(slopes)) * self._amplitudes

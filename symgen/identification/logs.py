@@ -9,7 +9,7 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 
 from symgen.errors import InputError, warn
-from symgen.formats.motions import WRENCH_NAMES
+from symgen.formats.loads import WRENCH_NAMES
 from symgen.identification.columns import Columns, Sheet
 from symgen.identification.signals import unwrapped
 from symgen.runtime.robot import Robot

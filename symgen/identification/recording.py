@@ -12,7 +12,8 @@ from scipy.interpolate import CubicSpline
 from symgen.errors import StateError
 from symgen.identification.logs import Clock, Log
 from symgen.identification.signals import unwrapped, without_spikes
-from symgen.runtime.robot import Robot, kernel_set
+from symgen.runtime.paths import along
+from symgen.runtime.robot import Robot, following, kernel_set
 
 STILL = 1e-3  # an actuator that travels less than this share of a large move only trembles
 JITTER = 0.02  # of a step: times that are nearer to even ones were only rounded
@@ -40,7 +41,8 @@ def record(log: Log, robot: Robot, despike: bool) -> Recording:
     from_encoders = log.names != robot.coordinates
     x = _tracked(log, robot) if from_encoders else log.positions.copy()
     with naming_rows(log.clock):
-        q = log.positions[:, :count] if from_encoders else robot.inverse_kinematics(x)
+        q = log.positions[:, :count]
+        q = q if from_encoders else along(robot, x, "jacobian").inverse_kinematics(x)
     moves = np.ptp(q, axis=0) > STILL * np.array(kernel_set(robot).manifest["actuator_scales"])
     tau = log.tau.copy()
     for column in tau.T if despike else ():
@@ -59,7 +61,9 @@ def _tracked(log: Log, robot: Robot) -> np.ndarray:
     """The poses, each found from an earlier one, so that they follow the way the machine went."""
     x, last = np.empty((len(log), len(robot.coordinates))), None
     length = max(1, int(TRACKING * len(log) / log.duration))
-    for first in range(0, len(log), length):
+    with naming_rows(log.clock):
+        robot = following(robot, robot.forward_kinematics(log.positions[:1])[0])
+    for first in range(0, len(log), length):  # a robot that cannot track needs the guesses
         rows = slice(first, first + length)
         with naming_rows(log.clock, first):
             last = robot.forward_kinematics(log.positions[rows], last, out=x[rows])[-1]

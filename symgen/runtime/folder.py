@@ -28,7 +28,7 @@ from symgen.runtime.records import (
 )
 
 MANIFEST = "robot.json"
-ENTRY_POINTS = ("prepare", "one", "many", "start")
+ENTRY_POINTS = ("prepare", "one", "many", "start", "locate")
 _bindings: dict[str, Any] = {}
 
 

@@ -23,8 +23,18 @@ WIDEST_LANES = 8
 ERROR_MODES = ("raise", "nan")
 
 
+def check_options(errors: Any, threads: Any) -> None:
+    if not isinstance(errors, str) or errors not in ERROR_MODES:
+        raise InputError(f"errors must be 'raise' or 'nan', not {errors!r}")
+    if threads is not None and not (isinstance(threads, int | np.integer) and threads >= 1):
+        raise InputError(f"threads must be a whole number from 1 up, not {threads!r}")
+
+
 class Kernel:
-    """With a tracker's `memory`, it shares the constants of the robot's kernel `like` it."""
+    """With a tracker's `memory`, it shares the constants of the robot's kernel `like` it.
+
+    A matrix as the memory has one for each row of a batch: see `paths.along`.
+    """
 
     def __init__(
         self,
@@ -33,32 +43,28 @@ class Kernel:
         memory: np.ndarray | None = None,
         like: Kernel | None = None,
     ) -> None:
-        record, self._memory = library.record, memory
-        self.name, self._faults, self.required = (
-            record["name"],
-            record["faults"],
-            record["required"],
-        )
+        record, self.addresses, self._memory = library.record, library.addresses, memory
+        self.name, self.faults, self.required = record["name"], record["faults"], record["required"]
         self.arguments = {sys.intern(n): tuple(shape) for n, shape in record["arguments"].items()}
         self.outputs = {name: tuple(shape) for name, shape in record["outputs"].items()}
         self._sizes = [math.prod(shape) for shape in self.outputs.values()]
-        self._rows_for_a_thread = WORK_FOR_A_THREAD // (sum(record["cost"].values()) + 100) + 1
+        self.rows_for_a_thread = WORK_FOR_A_THREAD // (sum(record["cost"].values()) + 100) + 1
         self.constants: np.ndarray = like.constants if like else np.empty(record["constants"])
-        self._compiled = library.binding(
+        self.compiled = library.binding(
             library.addresses,
             None if like else parameters,
             self.constants,
             self.arguments,
             self.required,
             list(self.outputs.values()),
-            2 * self._rows_for_a_thread,
+            2 * self.rows_for_a_thread,
             memory,
         )
 
     def start(self, x: np.ndarray) -> None:
         """Start the memory at a pose, as that is reached from home."""
-        if code := self._compiled.start(x):
-            kind, who = self._faults[code - 1]
+        if code := self.compiled.start(x):
+            kind, who = self.faults[code - 1]
             raise state_error("track", kind, who, None)
 
     def shortcut(self, general: Callable[..., Any]) -> Callable[..., Any]:
@@ -66,15 +72,12 @@ class Kernel:
         signature = inspect.signature(general)
         bare = [p.replace(annotation=p.empty) for p in signature.parameters.values()]
         doc = f"{self.name}{inspect.Signature(bare)}\n--\n\n{inspect.getdoc(general)}"
-        return self._compiled.shortcut(self.name.encode(), doc.encode(), general)
+        return self.compiled.shortcut(self.name.encode(), doc.encode(), general)
 
     def __call__(
         self, given: dict[str, Any], out: Any = None, errors: str = "raise", threads: Any = None
     ) -> Any:
-        if not isinstance(errors, str) or errors not in ERROR_MODES:
-            raise InputError(f"errors must be 'raise' or 'nan', not {errors!r}")
-        if threads is not None and not (isinstance(threads, int | np.integer) and threads >= 1):
-            raise InputError(f"threads must be a whole number from 1 up, not {threads!r}")
+        check_options(errors, threads)
         arrays = {
             name: _flattened(as_numbers(given.get(name), name, *shape), len(shape))
             for k, (name, shape) in enumerate(self.arguments.items())
@@ -91,15 +94,17 @@ class Kernel:
         with within_memory(f"computing {count} states", "Call it on fewer at a time."):
             rows = np.asarray(out).reshape(count, size) if direct else np.empty((count, size))
 
-        before = None if self._memory is None else self._memory.copy()
+        memory = self._memory
+        assert memory is None or memory.shape[:-1] in ((), (count,))
+        before = None if memory is None or memory.ndim > 1 else memory.copy()
         try:
             sources = [_rows(arrays.get(name), batch) for name in self.arguments]
-            code, row = self._run(sources, rows, threads if before is None else 1)
+            code, row = self._run(sources, rows, threads if memory is None else 1)
             if code and errors == "raise":
                 raise self._error(code, arrays, batch, row)
         except BaseException:
-            if self._memory is not None:
-                self._memory[:] = before
+            if memory is not None and before is not None:
+                memory[:] = before
             raise
         if out is not None:
             if not direct:
@@ -112,14 +117,15 @@ class Kernel:
 
     def _run(self, sources: Sequence[Any], out: np.ndarray, threads: Any) -> tuple[int, int]:
         """The first failure's code and row, or zeros."""
-        count, most = len(out), 2 * self._rows_for_a_thread
-        workers = count // self._rows_for_a_thread
+        count, most = len(out), 2 * self.rows_for_a_thread
+        workers = count // self.rows_for_a_thread
         workers = min(workers, threads or core_count()) if workers > 1 else 1
         plain = not any(isinstance(source, _Converted) for source in sources)
-        if plain and count < most:
-            return self._compiled.rows(sources, out)
+        each = self._memory if self._memory is not None and self._memory.ndim > 1 else None
+        if plain and count < most and each is None:
+            return self.compiled.rows(sources, out)
         # Pieces are short, so that Ctrl-C is prompt, and shrink, so that threads finish together.
-        starts, least = [0], self._rows_for_a_thread // 8 + 1
+        starts, least = [0], self.rows_for_a_thread // 8 + 1
         while (left := count - starts[-1]) > 0:
             length = min(max(left // (2 * workers), least), most) if plain else CONVERTED_ROWS
             starts.append(starts[-1] + min(length + -length % WIDEST_LANES, left))
@@ -127,7 +133,8 @@ class Kernel:
         def piece(k: int) -> tuple[int, int]:
             rows = slice(starts[k], starts[k + 1])
             inputs = [None if source is None else source[rows] for source in sources]
-            code, row = self._compiled.rows(inputs, out[rows])
+            memories = [] if each is None else [each[rows].copy()]
+            code, row = self.compiled.rows(inputs, out[rows], *memories)
             return code, starts[k] + row
 
         results = shared_out(piece, range(len(starts) - 1), workers)
@@ -136,7 +143,7 @@ class Kernel:
     def _error(
         self, code: int, arrays: dict[str, np.ndarray], batch: tuple[int, ...], row: int
     ) -> Exception:
-        kind, who = self._faults[code - 1]
+        kind, who = self.faults[code - 1]
         index = tuple(map(int, np.unravel_index(row, batch)))
         if kind == "not_finite":
             states = {n: np.broadcast_to(a, batch + a.shape[-1:])[index] for n, a in arrays.items()}

@@ -25,6 +25,7 @@ KERNELS_BEHIND = {
         "distribute_peak", "jacobian", "reactions",
     ),
     "loads": ("load_efforts", "load_force", "load_acceleration"),
+    "rollout": ("forward_dynamics",),
     "shares": ("cause_shares", "body_shares"),
     "singularities": ("leg_matrices", "locked_matrix"),
     "from_quaternion": ("body_poses",),

@@ -27,6 +27,7 @@ from symgen.runtime.kernel_set import Call, KernelSet
 from symgen.runtime.loads import LOAD_KERNELS, with_loads
 from symgen.runtime.parameters import Parameters, replay
 from symgen.runtime.reactions import Reactions, reactions
+from symgen.runtime.rollout import rollout
 from symgen.runtime.shares import shares
 from symgen.runtime.singularities import THRESHOLD, Singularities, singularities
 from symgen.runtime.states import JointLayout, JointState, body_poses, joint_states
@@ -436,6 +437,18 @@ class Robot:
             (axis, axis_dot, axis_ddot),
             (angle, angle_dot, angle_ddot),
         )[:]
+
+    def rollout(
+        self, x: ArrayLike, xd: ArrayLike, tau: ArrayLike, step: float,
+        method: Literal["rk4", "euler"] = "rk4", *,
+        errors: Errors = "raise", threads: int | None = None,
+    ) -> tuple[Array, Array]:  # fmt: skip
+        """`x, xd` after each of T steps, `(..., T, n)`, for efforts `(..., T, m)` held through one.
+
+        "euler" is semi-implicit. Each trajectory follows its own turns. With errors="nan", one
+        that leaves the workspace is NaN from there on. Only a single one moves a tracker.
+        """
+        return rollout(self._kernels, x, xd, tau, step, method, errors, threads)
 
     def track(self, x: ArrayLike | None = None) -> Tracker:
         """A robot that follows a motion: each call goes on from the state of the one before.

@@ -68,7 +68,7 @@ def _singular_values(call: Call, kernel: str, x: np.ndarray) -> np.ndarray:
     if failed.any():  # exactly at a singularity, the joints may have no one position
         with np.errstate(invalid="ignore"):
             x = x + HAIR * (call.manifest["home"] - x) * failed[..., None]
-        matrices[failed] = call.quietly(kernel, x=x[failed])
+        matrices[failed] = call.quietly(kernel, x=x)[failed]
         if call.raises and np.isnan(matrices).any():
             call(kernel, x=x)
     values = np.linalg.svd(np.nan_to_num(matrices), compute_uv=False)

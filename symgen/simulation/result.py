@@ -8,7 +8,8 @@ import numpy as np
 
 from symgen.errors import InputError, StateError
 from symgen.files import PathLike
-from symgen.formats.motions import SUFFIXES, WRENCH_NAMES
+from symgen.formats.loads import Loads, load_columns
+from symgen.formats.motions import SUFFIXES
 from symgen.formats.tables import format_table
 from symgen.runtime.robot import Robot
 from symgen.runtime.states import by_name
@@ -29,7 +30,7 @@ class Simulation:
     xd: np.ndarray
     xdd: np.ndarray
     tau: np.ndarray
-    wrench: np.ndarray | None
+    wrench: Loads
     stop: StateError | None
 
     def to_csv(self) -> str:
@@ -37,7 +38,7 @@ class Simulation:
         names = [name + suffix for suffix in SUFFIXES for name in self.robot.coordinates]
         names += [f"tau_{name}" for name in self.robot.actuators]
         columns = by_name(names, np.hstack([self.x, self.xd, self.xdd, self.tau]), -1)
-        load = {} if self.wrench is None else by_name(WRENCH_NAMES, self.wrench, -1)
+        load = load_columns(self.wrench)
         if len(table := {"t": self.t} | columns | load) < 1 + len(names) + len(load):
             raise InputError("two columns would have the same name: rename a coordinate")
         return format_table(table)

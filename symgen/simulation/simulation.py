@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import os
-from collections.abc import Callable, Iterable, Iterator
-from itertools import islice
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from numbers import Real
 from typing import TYPE_CHECKING, Any
 
@@ -16,10 +14,11 @@ from symgen.errors import InputError, StateError, warn
 from symgen.files import PathLike
 from symgen.runtime.arrays import as_finite
 from symgen.runtime.choices import check_choice, chosen
-from symgen.runtime.kernel_set import Call
-from symgen.runtime.robot import Robot, kernel_set
-from symgen.simulation.drives import INTERPOLATIONS, Drive, given_drive, read_drives
-from symgen.simulation.integration import METHODS, Integrator, Step
+from symgen.runtime.robot import Robot
+from symgen.simulation.compiled import can_compile, compiled_spans
+from symgen.simulation.forcing import INTERPOLATIONS, Forcing, read_forcing
+from symgen.simulation.integration import METHODS, Problem, Span, scipy_spans
+from symgen.simulation.plant import Plant
 from symgen.simulation.result import Simulation
 from symgen.simulation.watch import IGNORABLE, Watch
 
@@ -27,18 +26,18 @@ if TYPE_CHECKING:
     from symgen.assembly.reading import Source
 
 MOST_ROWS = 10_000_000
-WATCHED_TOGETHER = 32  # steps: one look at many poses costs little more than a look at one
-Controller = Callable[[float, np.ndarray, np.ndarray], ArrayLike]
+BRIEF = 2e-3  # seconds: a law that lasts no longer leaves nothing to gain from a high order
+Load = ArrayLike | Callable[[float, np.ndarray, np.ndarray], Any]
 
 
 def simulate(
     robot: Robot | Source,
     duration: float | None = None,
-    efforts: ArrayLike | Controller | PathLike | None = None,
+    efforts: ArrayLike | Callable[..., Any] | PathLike | None = None,
     *,
     x: ArrayLike | None = None,
     xd: ArrayLike | None = None,
-    wrench: ArrayLike | Controller | None = None,
+    wrench: Load | Mapping[str, Load] | None = None,
     period: float | None = None,
     step: float = 1e-3,
     interpolation: str = "smooth",
@@ -47,17 +46,19 @@ def simulate(
     ignore: Iterable[str] = (),
 ) -> Simulation:
     """Follow a robot, or a mechanism to build, for `duration` seconds from the state `x`, `xd`: by
-    default, from rest at home.
+    default, from rest at home, or where a tracker is.
 
     - `efforts`: none, constants `(m,)`, a function of `(t, x, xd)`, or a CSV file with `t` and each
       `tau_<actuator>`. A file gives the starting time, and the duration if that is left out.
-    - `wrench`: a load on the task frame, constant `(6,)` or a function of `(t, x, xd)`.
+      A result of `compile` takes any of `t`, `x`, `xd`, `q` and `qd`, and gives the efforts first.
+    - `wrench`: a load on the task frame, constant `(6,)` or a function of `(t, x, xd)`; or such
+      loads by the names of their `frames`.
     - `period`: the function `efforts` is called once in each, in order, and its result is held.
       Without it, the function is called at any times, and so must have no memory.
     - `step`: the time between the result's rows.
     - `interpolation`: between a file's rows, "smooth", "linear" or "hold".
-    - `method`: "DOP853", "RK45", "RK23", "Radau" or "BDF". By default the first, or "Radau" where
-      there is Coulomb friction. `tolerance` bounds each step's relative error.
+    - `method`: "DOP853", "RK45", "RK23", "Radau" or "BDF". By default it suits the friction and
+      the period. `tolerance` bounds each step's relative error.
     - `ignore`: "direct" to go on through direct singularities, "limits" through joint limits.
 
     At a singularity, a joint's limit or the workspace's edge, it warns and returns what it has.
@@ -71,102 +72,88 @@ def simulate(
     ignore = [IGNORABLE[k] for k in chosen("ignore", ignore, IGNORABLE)]
     check_choice("method", method or "DOP853", METHODS)
     check_choice("interpolation", interpolation, INTERPOLATIONS)
-    drive, load = _drives(robot, efforts, wrench, period, interpolation)
-    times = _times(drive, duration, step, period)
-    n, kernels = len(robot.coordinates), kernel_set(robot)
-    x = robot.home if x is None else as_finite(x, "x", n)
+    if period is not None and not callable(efforts):
+        raise InputError("a period is for efforts that come from a controller")
+    n = len(robot.coordinates)
+    x = getattr(robot, "x", robot.home) if x is None else as_finite(x, "x", n)
     xd = np.zeros(n) if xd is None else as_finite(xd, "xd", n)
+    forcing = read_forcing(robot, efforts, wrench, interpolation, x, xd)
+    forcing.period = period
+    times = _times(forcing, duration, step)
+    plant = Plant(robot, forcing, efforts, x)
+    plant.dynamics_on(plant.memory)(x, xd, forcing.tabled(0, times[0]))  # a bad start is an error
 
-    sticks = any(kernels.parameters.adjustable[name] for name in kernels.manifest["dry_friction"])
-    kernel = "creeping_dynamics" if sticks else "forward_dynamics"
-    call = Call(kernels, "simulate", "raise", None)
-
-    def accelerations(x: Any, xd: Any, tau: Any, wrench: Any = None) -> np.ndarray:
-        return call(kernel, x=x, xd=xd, tau=tau, wrench=wrench)
-
-    accelerations(x, xd, np.zeros(len(robot.actuators)))  # a start without an answer is an error
-    integrator = Integrator(
-        kernels.prepared(kernel).shortcut(accelerations),
-        drive,
-        load,
-        method or ("Radau" if sticks else "DOP853"),
-        tolerance,
-        np.array(kernels.manifest["scales"]),
-        step if drive.opaque or (load and load.opaque) else np.inf,
-    )
-    steps = integrator.steps(times[0], times[-1], np.concatenate([x, xd]))
-    rows, stop = _follow(steps, Watch(robot, ignore), times, step)
-    t, x, xd, tau, loads = (np.array(column) for column in zip(*rows, strict=True))
-    applied = loads if load else None
+    method = method or _suited_method(plant)
+    longest = step if forcing.is_opaque else np.inf
+    problem = Problem(plant, times[0], times[-1], np.append(x, xd), method, tolerance, longest)
+    spans = compiled_spans if can_compile(plant, method) else scipy_spans
+    parts, stop = _follow(plant, spans(problem), Watch(plant, ignore), times)
+    t, states, xdd, forces = map(np.concatenate, zip(*parts, strict=True))
     if stop:
         stop.args = (f"the simulation stopped at t = {t[-1]:.6g} s: {stop.reason}",)
         warn(str(stop))
-    xdd = kernels(kernel, x=x, xd=xd, tau=tau, wrench=applied, errors="nan")
-    return Simulation(robot, t, x, xd, xdd, tau, applied, stop)
+    tau, wrench = forcing.parted(forces)
+    return Simulation(robot, t, states[:, :n].copy(), states[:, n:].copy(), xdd, tau, wrench, stop)
+
+
+def _suited_method(plant: Plant) -> str:
+    if plant.sticks:
+        return "Radau"
+    period, knots = plant.forcing.period, plant.forcing.knots
+    if can_compile(plant, "RK45") and (period or np.median(np.diff(knots))) <= BRIEF:
+        return "3/8 rule" if period else "RK45"
+    return "DOP853"
 
 
 def _follow(
-    steps: Iterator[Step], watch: Watch, times: np.ndarray, interval: float
-) -> tuple[list[tuple[Any, ...]], StateError | None]:
+    plant: Plant, spans: Iterator[Span], watch: Watch, times: np.ndarray
+) -> tuple[list[tuple[np.ndarray, ...]], StateError | None]:
     """The rows at these times, as far as the motion is sound, and a last row where it ends."""
-    rows: list[tuple[Any, ...]] = []
-    last, end, stop = None, times[0], None
-    while not stop and end < times[-1]:
-        batch, stop = _take(steps)
-        if batch:
-            end, stop = watch.first_fault(batch) or (batch[-1].states.t, stop)
-        for taken in batch:
-            if taken.states.t_old <= end:
-                # A row that falls on a change of law, give or take rounding, has the new law.
-                until = min(taken.states.t, end) - 1e-6 * min(interval, times[-1] - times[0])
-                due = times[len(rows) : np.searchsorted(times, until)]
-                rows += [_row(taken, t) for t in due]
-                last = taken
-    if stop and not last:  # there is nothing to keep
-        raise stop
-    assert last
-    return [*rows, _row(last, end)], stop
+    parts, done, span, stop = [], 0, None, None
+    # A row that falls on a change of law, give or take rounding, has the new law.
+    slack = 1e-6 * (times[1] - times[0])
+    while not stop:
+        try:
+            span = next(spans)
+        except StopIteration:
+            break
+        except StateError as error:
+            if not span:  # there is nothing to keep
+                raise
+            stop = error
+            break
+        end, stop = watch.first_fault(span) or (span.times[-1], None)
+        due = times[done : np.searchsorted(times, end - slack)]
+        parts += [_rows(plant, span, due, slack)] if len(due) else []
+        done += len(due)
+    assert span
+    return [*parts, _rows(plant, span, np.array([end]), 0)], stop
 
 
-def _take(steps: Iterator[Step]) -> tuple[list[Step], StateError | None]:
-    """The next steps, and any error that cut them short."""
-    batch: list[Step] = []
-    try:
-        batch.extend(islice(steps, WATCHED_TOGETHER))
-    except StateError as error:
-        return batch, error
-    return batch, None
+def _rows(plant: Plant, span: Span, t: np.ndarray, slack: float) -> tuple[np.ndarray, ...]:
+    steps, states = span.steps_at(t + slack), span.states(t)
+    forces, (x, xd) = span.forces(steps, t, states), np.hsplit(states, 2)
+    xdd, between = np.empty(x.shape), np.full(len(t), True)
+    if span.accelerations is not None:
+        xdd, between = (
+            span.accelerations[steps],
+            abs(t - span.times[steps]) > 4 * np.spacing(abs(t)),
+        )
+    if between.any():
+        dynamics = plant.dynamics_on(span.memories[steps[between]], errors="nan")
+        xdd[between] = dynamics(x[between], xd[between], forces[between])
+    return t, states, xdd, forces
 
 
-def _row(step: Step, t: float) -> tuple[Any, ...]:
-    x, xd = np.split(step.states(t), 2)
-    return t, x, xd, step.efforts(t, x, xd), step.load and step.load(t, x, xd)
-
-
-def _drives(
-    robot: Robot, efforts: Any, wrench: Any, period: float | None, interpolation: str
-) -> tuple[Drive, Drive | None]:
-    if period is not None and not callable(efforts):
-        raise InputError("a period is for efforts that come from a controller")
-    m, load = len(robot.actuators), None
-    if isinstance(efforts, str | os.PathLike):
-        drive, load = read_drives(efforts, robot.actuators, interpolation)
-    else:
-        drive = given_drive(np.zeros(m) if efforts is None else efforts, "efforts", m, period)
-    if wrench is not None and load:
-        raise InputError(f"{efforts} holds a load already, so give no wrench")
-    return drive, load if wrench is None else given_drive(wrench, "wrench", 6)
-
-
-def _times(drive: Drive, duration: float | None, step: float, period: float | None) -> np.ndarray:
-    start, latest = drive.span
+def _times(forcing: Forcing, duration: float | None, step: float) -> np.ndarray:
+    start, latest = forcing.knots[[0, -1]]
     end = latest if duration is None else start + duration
     if end == np.inf:
         raise InputError("give a duration, or a file of efforts")
     if end > latest + 1e-9 * (latest - start):
         raise InputError(f"the efforts last {latest - start:g} s, less than the duration")
     end = min(end, latest)
-    if (end - start) / min(step, period or step) > MOST_ROWS:
+    if (end - start) / min(step, forcing.period or step) > MOST_ROWS:
         raise InputError(f"that would be over {MOST_ROWS:,} rows or periods: make them longer")
     return np.append(start + step * np.arange(np.ceil((end - start) / step - 1e-6) or 1), end)
 

@@ -8,19 +8,21 @@ import numpy as np
 
 PIECES = 8
 DEPTH = 10
-Function = Callable[[np.ndarray], np.ndarray]
+Margin = Callable[[np.ndarray], np.ndarray]
 
 
 def crossings(
-    margin: Function, poses: Function, times: np.ndarray, depth: int = DEPTH
+    margin: Margin, times: np.ndarray, known: np.ndarray | None = None, depth: int = DEPTH
 ) -> Iterator[tuple[float, float]]:
-    """Each entry into a stretch where the poses' margin is not positive, in order: the last time
+    """Each entry into a stretch where the margin at a time is not positive, in order: the last time
     found before it, and the first within it. NaN counts as within.
+
+    Its values at `times` may be `known` already.
 
     A distance to a singularity dips to zero and rises again, so an interval is searched wherever
     the slopes around it are steep enough to reach zero from both of its ends.
     """
-    values = np.nan_to_num(margin(poses(times)), nan=0.0, posinf=1e30)
+    values = np.nan_to_num(margin(times) if known is None else known, nan=0.0, posinf=1e30)
     if depth == DEPTH and values[0] <= 0:
         yield float(times[0]), float(times[0])
     spans = np.diff(times)
@@ -31,7 +33,7 @@ def crossings(
         (before > 0) & ((after <= 0) | (before + after < 2 * steepest * spans))
     ):
         if depth:
-            yield from crossings(margin, poses, subdivided(times[k : k + 2], PIECES), depth - 1)
+            yield from crossings(margin, subdivided(times[k : k + 2], PIECES), None, depth - 1)
         elif after[k] <= 0:
             yield float(times[k]), float(times[k + 1])
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from symgen.errors import StateError
 from symgen.formats.motions import Motion
+from symgen.runtime.paths import along
 from symgen.runtime.robot import Robot
 
 
@@ -24,6 +25,7 @@ class Efforts:
 
 
 def efforts_along(robot: Robot, motion: Motion, path: object) -> Efforts:
+    robot = along(robot, motion.x, "inverse_dynamics")
     with naming_rows(motion, path):
         tau = robot.inverse_dynamics(motion.x, motion.xd, motion.xdd, motion.wrench)
         rates = np.einsum("kmn,kn->km", robot.jacobian(motion.x), motion.xd)

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from symgen.errors import StateError
 from symgen.formats.motions import Motion
 from symgen.runtime.faults import state_error
+from symgen.runtime.paths import along, at_rows
 from symgen.runtime.robot import Robot, kernel_set
 from symgen.runtime.singularities import Singularities
 from symgen.trajectories.crossings import crossings
@@ -37,21 +37,30 @@ def fault_at(robot: Robot, x: np.ndarray, threshold: float) -> StateError:
     return state_error("singularities", "met", what.get(str(found.kind), "a singularity"), None)
 
 
-def clearance(robot: Robot, threshold: float, x: np.ndarray, direct: bool = True) -> np.ndarray:
+def clearance(robot: Robot, x: np.ndarray, threshold: float, direct: bool = True) -> np.ndarray:
     """How much further than the threshold poses are from singular; NaN if out of reach."""
     found = robot.singularities(x, errors="nan")
     return np.minimum(found.inverse, found.direct if direct else np.inf) - threshold
 
 
-def encounters(robot: Robot, motion: Motion, threshold: float) -> list[tuple[float, str]]:
+def followed_for_singularities(robot: Robot, x: np.ndarray) -> Robot:
+    kernels = list(filter(kernel_set(robot).exists, ("locked_matrix", "leg_matrices")))
+    return along(robot, x, kernels[0]) if kernels else robot
+
+
+def encounters(followed: Robot, motion: Motion, threshold: float) -> list[tuple[float, str]]:
     """Each time that a motion becomes singular or leaves the workspace, between rows too."""
     from scipy.interpolate import CubicHermiteSpline
 
     rows = slice(None) if len(motion.t) > 1 else [0, 0]  # a spline needs two
     knots = motion.t if len(motion.t) > 1 else motion.t + np.arange(2)
     poses = CubicHermiteSpline(knots, motion.x[rows], motion.xd[rows])
-    entries = crossings(partial(clearance, robot, threshold), poses, motion.t)
-    return [(t, fault_at(robot, poses(t), threshold).reason) for _, t in entries]
+
+    def at(t: Any) -> tuple[Robot, np.ndarray]:
+        return at_rows(followed, np.searchsorted(motion.t[1:], np.atleast_1d(t), "right")), poses(t)
+
+    entries = crossings(lambda t: clearance(*at(t), threshold), motion.t)
+    return [(t, fault_at(*at(t), threshold).reason) for _, t in entries]
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ from symgen.assembly.home import Assembly
 from symgen.errors import StateError
 from symgen.formats.motions import Motion
 from symgen.formulations.continuation import walk
+from symgen.runtime.paths import along, at_rows
 from symgen.runtime.robot import Robot
 
 FRAMES = 80
@@ -45,8 +46,9 @@ def follow(robot: Robot, motion: Motion, source: object, fineness: int = 1) -> T
     """The poses come from the robot's own kernel, so they are those that its efforts are for."""
     t = np.linspace(motion.t[0], motion.t[-1], fineness * FRAMES if len(motion.t) > 1 else 1)
     x = np.column_stack([np.interp(t, motion.t, column) for column in motion.x.T])
+    rows = np.searchsorted(motion.t[1:], t, "right")
     try:
-        poses = robot.body_poses(x)
+        poses = at_rows(along(robot, motion.x, "body_poses"), rows).body_poses(x)
     except StateError as error:
         error.args = (f"{source}: at t = {t[error.row or 0]:g} s: {error.reason}",)
         raise
