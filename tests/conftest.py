@@ -13,6 +13,19 @@ os.environ.setdefault("SYMGEN_CACHE", str(ROOT / ".symgen_cache"))
 os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [str(ROOT), os.environ.get("PYTHONPATH")]))
 
 
+# Most of the tests' time is the compiler's. These hold the kernels as users get them, or run long.
+OPTIMISED = (
+    "building/", "identification/", "ir/", "kernels/", "promises/", "toolchain/", "turns/test_cases",
+    "dynamics/test_references", "dynamics/test_simulation", "test_benchmarks", "test_docs",
+)  # fmt: skip
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_runtest_setup(item):
+    optimised = item.path.relative_to(ROOT / "tests").as_posix().startswith(OPTIMISED)
+    os.environ["SYMGEN_CFLAGS"] = "" if optimised else "-O0"
+
+
 @pytest.fixture(scope="session")
 def corpus():
     """Other people's robot files and logs, which are read in place."""

@@ -1,6 +1,7 @@
 """What many tests share: the mechanisms, their reference values, and the meaning of "agrees"."""
 
 import json
+import os
 from functools import cache
 from pathlib import Path
 
@@ -23,8 +24,12 @@ def source(name):
     return name if name in BUNDLED else MECHANISMS / f"{name}.yaml"
 
 
-@cache
 def built(name):
+    return _built(name, os.environ.get("SYMGEN_CFLAGS"))
+
+
+@cache
+def _built(name, flags):
     return symgen.build(source(name))
 
 
@@ -50,7 +55,7 @@ def agrees(found, expected):
     assert abs(found - expected).max() < (1e-9 * abs(expected).max() or 1e-12)
 
 
-def changed(name, **sections):
+def changed(name, /, **sections):
     """The mechanism with some entries of its sections replaced."""
     entries = symgen.read(source(name)).to_dict()
     for section, new in sections.items():

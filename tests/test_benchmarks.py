@@ -9,8 +9,10 @@ from tests.support import ROOT
 
 
 @pytest.mark.slow
-def test_the_peers_agree():
-    pytest.importorskip("casadi", reason="needs the extra 'benchmark'")
-    command = [sys.executable, ROOT / "benchmarks" / "speed.py", "--quick"]
-    table = subprocess.check_output(command, text=True)
-    assert all(peer in table for peer in ("Pinocchio", "MuJoCo", "CasADi"))
+@pytest.mark.parametrize("script", ["speed", "controllers"])
+def test_the_peers_agree(script):
+    """A script stops with an error at the first result that differs."""
+    pytest.importorskip("jax", reason="needs the extra 'benchmark'")
+    command = [sys.executable, ROOT / "benchmarks" / f"{script}.py", "--quick"]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr

@@ -24,7 +24,7 @@ from symgen.runtime.folder import MANIFEST, Folder, Library, library_name, seale
 from symgen.runtime.machine import core_count, python_abi, supported_cpus
 from symgen.runtime.records import FORMAT, Manifest
 from symgen.templating import template_folder
-from symgen.toolchain.compiler import find_compiler, identity
+from symgen.toolchain.compiler import find_compiler, identity, own_flags
 from symgen.toolchain.jobs import Jobs
 from symgen.toolchain.libraries import compile_binding, compile_kernel
 
@@ -59,7 +59,7 @@ class CachedFolder(Folder):
         self._libraries = {}
         self.programs: dict[str, tuple[Program, list[str]]] = {}  # users' own, and their arguments
         self._c_root = cache(lambda root: CRoot(root, DOUBLE))
-        recipe = [mechanism.to_dict(), repr(options), generator_digest()]
+        recipe = [mechanism.to_dict(), repr(options), generator_digest(), own_flags()]
         self._key = digest(json.dumps([*recipe, identity(find_compiler()), cpu, python_abi()]))
         self.path = cache_folder() / "robots" / self._key
         try:

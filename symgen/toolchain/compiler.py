@@ -36,6 +36,11 @@ def find_compiler() -> list[str]:
     raise BuildError(f"no C compiler was found. {ADVICE}")
 
 
+def own_flags() -> list[str]:
+    """The user's flags for kernels, which come after ours."""
+    return shlex.split(os.environ.get("SYMGEN_CFLAGS", ""))
+
+
 def identity(compiler: list[str]) -> str:
     """Changes when the compiler does, and takes no time to find."""
     program = Path(compiler[0]).resolve()

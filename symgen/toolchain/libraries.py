@@ -12,7 +12,7 @@ import numpy as np
 
 from symgen.errors import BuildError
 from symgen.toolchain.cache import cached
-from symgen.toolchain.compiler import baseline_flags, find_compiler, identity, run
+from symgen.toolchain.compiler import baseline_flags, find_compiler, identity, own_flags, run
 from symgen.toolchain.jobs import Jobs
 
 # Nothing here reorders arithmetic, so the checks for NaN hold.
@@ -35,7 +35,7 @@ def compile_kernel(sources: dict[str, str], cpu: str) -> bytes:
 
     def compile_object(name: str, variant: list[str]) -> bytes:
         level = QUICK_LEVEL if len(sources[name]) > LONG_SOURCE else ["-O2"]
-        flags = [*KERNEL_FLAGS, *level, *cpu_flags, *variant]
+        flags = [*KERNEL_FLAGS, *level, *cpu_flags, *variant, *own_flags()]
         included = re.findall(r'#include "(.+)"', sources[name])
         own = {file: sources[file] for file in (name, *included)}
 
@@ -64,7 +64,7 @@ def compile_kernel(sources: dict[str, str], cpu: str) -> bytes:
         run([*portable, "-O1", "-shared", *objects, "-lm", "-o", "kernel.so"], folder)
         return (folder / "kernel.so").read_bytes()
 
-    return cached((sources, KERNEL_FLAGS, cpu, machine), link)
+    return cached((sources, KERNEL_FLAGS, own_flags(), cpu, machine), link)
 
 
 def compile_binding(source: str) -> bytes:

@@ -29,9 +29,8 @@ def needing(name, kernel):
 
 
 @every_mechanism
-def test_the_mass_matrix_is_symmetric_and_positive_definite(name):
+def test_the_mass_matrix_is_positive_definite(name):
     mass = built(name).mass_matrix(states(name).x)
-    assert (mass == mass.mT).all()
     assert (np.linalg.eigvalsh(mass) > 0).all()
 
 

@@ -8,6 +8,7 @@ import pytest
 
 import symgen
 from symgen.formulations import NewtonEuler
+from symgen.runtime.robot import kernel_set
 from tests.dynamics.states import inner
 from tests.support import ROOT, agrees, built, samples, source
 
@@ -27,7 +28,9 @@ def test_the_marks_cover_just_what_a_self_stress_can_change(name, count):
     other = NewtonEuler(mechanism).reactions(x, xd, xdd)
     marks = np.array(list(found.undetermined.values()))
     values, others = (np.array([wrenches[j] for j in robot.joints]) for wrenches in (found, other))
+    assert kernel_set(robot).manifest["self_stresses"] == count
     assert marks.any() == bool(count)
+    assert not marks.all()
     assert abs(np.where(marks, 0, values - others)).max() < 1e-9 * abs(values).max()
 
 
