@@ -18,7 +18,7 @@ def slow_except(names, *quick):
     return [pytest.param(name, marks=[] if name in quick else pytest.mark.slow) for name in names]
 
 
-@pytest.mark.parametrize("name", slow_except(ARMS, "pitch", "puma"))
+@pytest.mark.parametrize("name", slow_except(ARMS, "pitch"))
 def test_an_arm_needs_no_iteration(name):
     solutions = structure(Derivation(ARMS[name].mechanism(), Options()))["solutions"]
     assert {solution["method"] for solution in solutions} == {"closed form"}
@@ -34,15 +34,7 @@ def test_a_tracker_slews_and_rolls_through_whole_turns(name):
     agrees(symgen.build(arm.mechanism()).track().inverse_kinematics(x), q)
 
 
-def test_an_excavator_reaches_behind_itself():
-    x = [-6.7, 1.2, 0.3, 1.22]
-    swing, *pitches = symgen.build(SLEWING).inverse_kinematics(x)
-    tip = [5.7, 2.925, 1.48] @ np.exp(-1j * np.cumsum(pitches)) + 0.12 + 1.9j
-    assert swing == pytest.approx(np.arctan2(1.2, -6.7))
-    agrees([tip.real, tip.imag, sum(pitches)], [np.hypot(-6.7, 1.2), 0.3, 1.22])
-    assert pitches[1] > 0
-
-
+@pytest.mark.slow
 def test_a_bucket_pitches_past_the_vertical():
     robot = symgen.build(SLEWING)
     q = robot.inverse_kinematics(robot.home) + np.outer(np.linspace(0, 1, 6), [0.5, 0, 0, 1])

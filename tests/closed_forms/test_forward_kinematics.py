@@ -1,27 +1,14 @@
 """The pose from the encoders in closed form, and the side of the direct singularities."""
 
-from functools import cache
-
 import numpy as np
 import pytest
 
 import symgen
 from symgen.multibody.derivation import Derivation
 from symgen.multibody.options import Options
+from tests.closed_forms.parallel import KINDS, PEN, pen
 from tests.dynamics.test_encoders import L2, SHOULDERS, as_points, five_bar_tips
-from tests.support import agrees, built, changed, source
-
-PEN = 0.35 + 0.04j  # on the left forearm, beyond its end
-
-
-def with_a_pen():
-    frame = {"xyz": [PEN.real, PEN.imag, 0]}
-    return changed("five_bar", task={"frame": frame, "home": {"x": 0.07, "y": -0.36}})
-
-
-@cache
-def pen_robot():
-    return symgen.build(with_a_pen())
+from tests.support import agrees, built
 
 
 def pens(q, tips):
@@ -29,14 +16,22 @@ def pens(q, tips):
     return as_points(elbows + (tips - elbows) / L2 * PEN)
 
 
-def test_which_mechanisms_need_no_iteration():
-    for mechanism in (with_a_pen(), *map(source, ["five_bar", "delta", "awkward/upu"])):
-        assert not Derivation(symgen.read(mechanism), Options()).encoders.root.step
+@pytest.mark.parametrize(
+    "kind",
+    [pytest.param(k, marks=[] if k in ("pen", "bipod") else pytest.mark.slow) for k in KINDS],
+)
+def test_the_closed_form_gives_back_the_poses_that_assembly_sampled(kind):
+    mechanism, free = KINDS[kind]
+    derivation = Derivation(mechanism(), Options(free))
+    kinematics, encoders = derivation.kinematics, derivation.encoders
+    assert not encoders.root.step
+    agrees(kinematics.samples(encoders.direct), kinematics.samples(kinematics.positions.x))
 
 
+@pytest.mark.slow
 def test_a_five_bar_whose_tool_is_not_at_a_joint():
     q = np.radians([-140, -40]) + np.random.default_rng(0).uniform(-0.3, 0.3, (50, 2))
-    agrees(pen_robot().forward_kinematics(q), pens(q, five_bar_tips(q)[0]))
+    agrees(symgen.build(pen()).forward_kinematics(q), pens(q, five_bar_tips(q)[0]))
 
 
 @pytest.mark.parametrize("lead", [1, 3, 10])
