@@ -39,14 +39,14 @@ def tree(name: str, folder: Path) -> Iterator[Race]:
     given = {"extends": str(ROBOTS / TREES[name]), "joints": joints, "coordinates": list(joints)}
     file.write_text(json.dumps(given))
     robot, data = symgen.build(file), model.createData()
-    order = [robot.actuators.index(joint) for joint in joints]
+    gears = robot.jacobian(robot.home).T  # from the actuators' efforts to the joints'
     state = random_states(np.zeros(model.nv), 1, BATCH // 8)
     for kind, peer in DERIVATIVES.items():
         ours, theirs = getattr(robot, f"{kind}_dynamics_derivatives"), getattr(pin, peer)
         x, xd, third = (rows[0] for rows in state)
-        found = ours(x, xd, third if kind == "inverse" else third[np.argsort(order)])
+        found = ours(x, xd, third if kind == "inverse" else np.linalg.solve(gears, third))
         expected = theirs(model, data, x, xd, third)
-        require_agreement(peer, found[0][order if kind == "inverse" else ...], expected[0])
+        require_agreement(peer, gears @ found[0] if kind == "inverse" else found[0], expected[0])
         single = one_call(theirs, state, model, data)
         work = f"{kind} dynamics' derivatives"
         yield f"{work}, one call", f"Pinocchio `{peer}`", one_call(ours, state), single

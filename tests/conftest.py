@@ -15,8 +15,8 @@ os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [str(ROOT), os.environ.g
 
 # Most of the tests' time is the compiler's. These hold the kernels as users get them, or run long.
 OPTIMISED = (
-    "building/", "identification/", "ir/", "kernels/", "promises/", "toolchain/", "turns/test_cases",
-    "dynamics/test_references", "dynamics/test_simulation", "test_benchmarks", "test_docs",
+    "building/", "identification/", "ir/", "kernels/", "promises/", "toolchain/",
+    "dynamics/test_references", "dynamics/test_simulation", "turns/test_cases", "test_benchmarks",
 )  # fmt: skip
 
 
