@@ -53,13 +53,8 @@ def rate_order(rate: sympy.Symbol) -> tuple[bool, str]:
 def ordered_terms(expression: sympy.Expr) -> list[sympy.Expr]:
     """By their rates, which do not commute; or else the positive ones first."""
     terms = list(expression.as_ordered_terms())
-    if all(term.args_cnc()[1] for term in terms):
-        return sorted(
-            terms,
-            key=lambda term: rate_order(
-                min(term.args_cnc()[1][-1].free_symbols, key=lambda s: s.is_commutative)
-            ),
-        )
+    if all(term.args_cnc()[1] and term.args_cnc()[1][-1].is_Symbol for term in terms):
+        return sorted(terms, key=lambda term: rate_order(term.args_cnc()[1][-1]))
     return sorted(terms, key=lambda term: term.could_extract_minus_sign())
 
 

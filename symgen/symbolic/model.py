@@ -22,6 +22,8 @@ from symgen.symbolic.parameters import BaseParameter, BaseParameters, StandardPa
 from symgen.symbolic.shortening import shortest
 from symgen.symbolic.translation import Names, Translation, whole
 
+MOST_TERMS = 500  # in a coefficient that is worth shortening, once it is expanded
+
 
 def derive(mechanism: Source, *, identical_legs: bool = False) -> Model:
     """A mechanism's equations in SymPy, from a file, a bundled name or a `Mechanism`.
@@ -177,7 +179,8 @@ class Model:
         """In the file's symbols, or with `conditions` put in where that is shorter."""
         found = whole(self._derivation.kinematics.graph.scalar(share), self._dimensions)
         held = {c.lhs: c.rhs for c in self.conditions if not c.rhs.is_Rational or c.rhs == 0}
-        return min(shortest(found.xreplace(held)), shortest(found), key=sympy.count_ops)
+        forms = (shortest(form, MOST_TERMS) for form in (found.xreplace(held), found))
+        return min(forms, key=sympy.count_ops)
 
     def _formula(self, kernel: str, name: str) -> Formula:
         derivation = self._derivation

@@ -2,24 +2,27 @@
 
 from __future__ import annotations
 
+import math
 from functools import lru_cache
 
 import sympy
 from sympy.simplify.fu import TR8
 
-LONGEST = 300  # operations in an expression that is worth the attempt
+CANCELLED = 1e-14  # a decimal coefficient below this is what rounding left of zero
 
 
 @lru_cache(maxsize=4096)
-def shortest(expression: sympy.Expr) -> sympy.Expr:
+def shortest(expression: sympy.Expr, most_terms: int = 32) -> sympy.Expr:
     """The shortest of a few forms: expanded, with `cos**2 + sin**2 = 1` either way, or factored."""
-    if expression.is_Atom or sympy.count_ops(expression) > LONGEST:
+    if expression.is_Atom or _expanded_terms(expression) > most_terms:
         return expression
     forms = [expression.expand()]
     forms += [_without_squares(forms[0], f, g) for f, g in _PAIRS if forms[0].has(f)]
-    if len({call.args[0] for call in forms[0].atoms(sympy.cos, sympy.sin)}) > 1:
+    if forms[0].has(sympy.Float):
+        forms = [_chopped(form) for form in forms]
+    elif len({call.args[0] for call in forms[0].atoms(sympy.cos, sympy.sin)}) > 1:
         best = min(forms, key=sympy.count_ops)
-        if best.is_Add and sympy.count_ops(best) < 36:
+        if best.is_Add and sympy.count_ops(best) < 24:
             forms.append(TR8(best).expand())  # products as sums, in which angles may cancel
     if expression.free_symbols and not expression.has(sympy.Float):
         best = min(forms, key=sympy.count_ops)
@@ -28,6 +31,21 @@ def shortest(expression: sympy.Expr) -> sympy.Expr:
         ):
             forms.append(_factored(expression))
     return min([*forms, expression], key=sympy.count_ops)
+
+
+@lru_cache(maxsize=4096)
+def _expanded_terms(expression: sympy.Expr) -> int:
+    """At most so many."""
+    if expression.is_Pow and expression.exp.is_Integer:
+        power = abs(int(expression.exp))
+        return math.comb(_expanded_terms(expression.base) + power - 1, power)
+    counts = map(_expanded_terms, expression.args)
+    return sum(counts) if expression.is_Add else math.prod(counts) if expression.is_Mul else 1
+
+
+def _chopped(expanded: sympy.Expr) -> sympy.Expr:
+    terms = (term.as_coeff_Mul() for term in sympy.Add.make_args(expanded))
+    return sympy.Add(*(c * rest for c, rest in terms if not c.is_Float or abs(c) > CANCELLED))
 
 
 _PAIRS = (sympy.sin, sympy.cos), (sympy.cos, sympy.sin)

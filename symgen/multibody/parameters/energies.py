@@ -12,9 +12,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from symgen.assembly.closing import along_closure
 from symgen.assembly.home import constraints
 from symgen.assembly.sampling import SampledConfigurations
+from symgen.assembly.tolerances import NOISE
 from symgen.inertia import LENGTH_POWERS
 from symgen.multibody.kinematics import Kinematics
 from symgen.multibody.parameters.standard import Standard, working_inertia
@@ -127,9 +127,9 @@ class Energies:
     def over(self, sampled: SampledConfigurations) -> np.ndarray:
         """The columns in floats and in `units`. Axes: configuration, row, parameter."""
         linkage, placement, count = sampled.linkage, sampled.placement, len(sampled.q)
-        rows = constraints(linkage, placement, self.kinematics.assembly.struts)
-        shape = count, 3 + 2 * len(self.standard) // count, len(linkage.owners)
-        rates = along_closure(rows, np.random.default_rng(5).normal(size=shape)) * linkage.scales
+        motions, trust = self.free_motions(sampled)
+        shape = count, 3 + 2 * len(self.standard) // count, motions.shape[1]
+        rates = np.random.default_rng(5).normal(size=shape) @ motions * linkage.scales
         twists = {
             name: linkage.at_point(rates * linkage.paths[name] @ placement.screws, pose[:, :3, 3])
             for name, pose in placement.poses.items()
@@ -139,16 +139,19 @@ class Energies:
         columns = self.of(states, states)
         columns[:, POTENTIAL] *= self._weight
         columns = columns.reshape(count, -1, len(self.standard))
-        return np.asarray(columns * self.units * self.trust(sampled)[:, None, None])
+        return np.asarray(columns * self.units * trust[:, None, None])
 
-    def trust(self, sampled: SampledConfigurations) -> np.ndarray:
-        """A weight for each configuration: near a singularity, rounding grows as this falls."""
+    def free_motions(self, sampled: SampledConfigurations) -> tuple[np.ndarray, np.ndarray]:
+        """For each configuration: rows that span its scaled rates; and a weight, which falls near a
+        singularity as rounding grows."""
         rows = constraints(sampled.linkage, sampled.placement, self.kinematics.assembly.struts)
-        rank = rows.shape[2] - len(self.kinematics.coordinates)
-        if not rank:
-            return np.ones(len(rows))
-        least = np.linalg.eigvalsh(rows @ rows.swapaxes(1, 2))[:, -rank]
-        return np.asarray((least / np.median(least)).clip(0, 1))
+        freedom = len(self.kinematics.coordinates)
+        values, vectors = np.linalg.eigh(rows.swapaxes(1, 2) @ rows)
+        free, held = np.split(vectors.swapaxes(1, 2), [freedom], axis=1)
+        values = values[:, freedom:].clip(NOISE)
+        left = free @ rows.swapaxes(1, 2) @ rows @ held.swapaxes(1, 2)  # squaring lost some digits
+        least = values.min(axis=1, initial=1)
+        return free - (left / values[:, None]) @ held, (least / np.median(least)).clip(0, 1)
 
 
 def _dry_loss(rate: np.ndarray, first: np.ndarray) -> np.ndarray:

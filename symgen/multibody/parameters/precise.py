@@ -129,7 +129,7 @@ class PreciseModel:
         energies, linkage, random = self._energies, self._linkage, np.random.default_rng(0)
         freedom = len(linkage.mechanism.coordinates)
         each, first = min(each, freedom * (freedom + 3) // 2 + 1), None
-        trust = energies.trust(self._sampled)
+        trust = energies.free_motions(self._sampled)[1]
         for start in cycle(self._sampled.q[trust >= np.median(trust)][::-1]):
             nudge = random.normal(size=(1, len(start))) * NEARLY  # so that none is special
             q, poses, screws, jacobian, step = self._closed(linkage.moved(start[None], nudge)[0])

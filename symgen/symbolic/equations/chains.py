@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ import sympy
 Vector = tuple[sympy.Expr, ...]
 AXES: list[Vector] = [tuple(row) for row in sympy.eye(3).tolist()]
 ORIGIN: Vector = (sympy.S.Zero,) * 3
+MOST_BENDS = 10  # in chains whose products are written out
 
 
 class Step(NamedTuple):
@@ -50,6 +52,18 @@ def turned(axis: int, angle: sympy.Expr, vector: Vector) -> Vector:
 
 def turns_of(chain: Iterable[Step]) -> Chain:
     return tuple(step for step in chain if step.turns)
+
+
+def bends(chain: Iterable[Step]) -> int:
+    """How often the axis changes between turns. Each time doubles what `carried` gives."""
+    return sum(a.axis != b.axis for a, b in pairwise(simplified(turns_of(chain))[0]))
+
+
+def as_product(chain: Iterable[Step], vector: Vector) -> sympy.Expr:
+    """As transforms that act on a point, which is never long."""
+    names = (("TR"[step.turns] + "xyz"[step.axis], step.amount) for step in chain)
+    factors = (sympy.Function(name, commutative=False)(amount) for name, amount in names)
+    return sympy.Mul(*factors, sympy.Function("point", commutative=False)(*vector))
 
 
 def carried(chain: Sequence[Step], vector: Vector = ORIGIN) -> Vector:

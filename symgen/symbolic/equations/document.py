@@ -145,6 +145,8 @@ class Equations:
                 r"\bigl[" * (not k) + e + (r",\quad" if k + 1 < len(entries) else r"\bigr]")
                 for k, e in enumerate(entries)
             ]
+        if expression.is_Mul and expression.args[-1].is_Function and not expression.is_commutative:
+            return [self._latex(factor) for factor in expression.args]  # transforms
         terms = []
         for term in ordered_terms(expression):
             wide = width(self._latex(term)) > 0.75 * WIDTH

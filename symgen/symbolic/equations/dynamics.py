@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from itertools import pairwise, product
+from itertools import product
 
 import numpy as np
 import sympy
@@ -12,6 +12,7 @@ from symgen.symbolic.equations.chains import (
     AXES,
     Chain,
     Vector,
+    bends,
     carried,
     cross,
     dot,
@@ -50,7 +51,7 @@ class Dynamics:
         ]
         if held - set(loops.coordinates):
             self.variables = [v for v in self.variables if v in held]
-        if len(self.variables) > MOST_VARIABLES or max(map(_bends, chains.values()), default=0) > 1:
+        if len(self.variables) > MOST_VARIABLES or max(map(bends, chains.values()), default=0) > 1:
             return
 
         pairs = [(i, j) for i, j in product(range(len(self.variables)), repeat=2) if i <= j]
@@ -128,8 +129,3 @@ class Dynamics:
             )
             for i, j in product(range(len(rates)), repeat=2)
         }
-
-
-def _bends(chain: Chain) -> int:
-    """How often the axis changes from one turn to the next."""
-    return sum(a.axis != b.axis for a, b in pairwise(simplified(turns_of(chain))[0]))

@@ -12,9 +12,12 @@ import sympy
 
 from symgen.symbolic.equations.chains import (
     AXES,
+    MOST_BENDS,
     Chain,
     Step,
     Vector,
+    as_product,
+    bends,
     carried,
     dot,
     inverse,
@@ -44,9 +47,14 @@ class Family:
 
     @cached_property
     def forms(self) -> list[list[Equation]]:
-        """Its equations in each frame beside a joint (Paul 1981); and last, their lengths."""
+        """Its equations in each frame beside a joint (Paul 1981); and last, their lengths.
+
+        There are none where they would be too long to read.
+        """
         if self.kind == "angle":
             return [[(self.chains[0][0].amount, sympy.S.Zero)]]
+        if sum(map(bends, self.chains)) > MOST_BENDS:
+            return []
         components, lengths = [], []
         for (near, far), (here, there) in zip(
             _both(self.chains[:2]), _both(self.vectors[:2]), strict=True
@@ -69,7 +77,16 @@ class Family:
         return components + lengths
 
     @property
+    def products(self) -> list[Equation]:
+        left, right = map(as_product, self.chains, self.vectors)
+        if self.kind == "strut":
+            return [(sympy.Function("distance")(left, right) ** 2, squared_length(self.chains[2]))]
+        return [(left, right)]
+
+    @property
     def shown(self) -> list[Equation]:
+        if not self.forms:
+            return self.products
         forms = [form for form in self.forms if len(form) == len(self.forms[0])]
         best = min(forms, key=lambda form: max(sympy.count_ops(sympy.Tuple(*form)), SHORT))
         return [(left, right) for left, right in best if shortest(left - right) != 0]
@@ -215,7 +232,12 @@ class Legs:
         moving = notation.moving(sympy.Tuple(*(step.amount for step in right)))
         given = {*loops.coordinates, *(loops.pose if loops.pose_given else ())}
         shared = index and not any(self._moves(s) and notation.index_of(s.amount) for s in right)
-        if moving and (moving <= given or shared):
+        first = next((k for k, step in enumerate(left) if self._moves(step)), len(left))
+        if (
+            moving
+            and (moving <= given or shared)
+            and bends(left[:first]) + bends(right) <= MOST_BENDS
+        ):
             last = max(
                 (k + 1 for k, s in enumerate(right) if s.role == ("task", "task") and s.turns),
                 default=0,
@@ -226,7 +248,6 @@ class Legs:
                     [dot(row, point) for row in self.rotation], letters[0], closure.joint
                 )
                 right, there = tuple(s for s in right[:last] if not s.turns), arm
-            first = next((k for k, step in enumerate(left) if self._moves(step)), len(left))
             found = carried(*simplified(inverse(left[:first]) + right, there))
             there = self._named(found, letters[1], closure.joint)
             left, right = left[first:], ()

@@ -24,10 +24,12 @@ from symgen.multibody.kinematics import Kinematics
 from symgen.rotations import euler_angles, wrapped
 from symgen.symbolic.equations.chains import (
     AXES,
+    MOST_BENDS,
     ORIGIN,
     Chain,
     Step,
     Vector,
+    bends,
     carried,
     inverse,
     pruned,
@@ -84,8 +86,12 @@ class Loops:
         else:
             self.coordinates = [*map(self.of_joints, mechanism.joint_coordinates.values())]
         self.has_parallels = False  # whether links that stay parallel close a loop
-        self.linear = self._eliminated()
-        self.closures = list(self._distinct(c for j in self._cuts for c in self._closures(j)))
+        self.linear = self._eliminated([])
+        found = [closure for joint in self._cuts for closure in self._closures(joint)]
+        if sums := self._binding_angles(found):
+            self.linear = self._eliminated(sums)
+            found = [closure for joint in self._cuts for closure in self._closures(joint)]
+        self.closures = list(self._distinct(found))
 
     def of_joints(self, linear: Linear) -> sympy.Expr:
         joints = self.mechanism.joints
@@ -142,8 +148,13 @@ class Loops:
         turning = [v for v in self.pose[3:] if np.ptp(self.notation.value(v)) > CLOSED]
         self.pose_given = bool(self.task and (not turning or not self.task.joint.has_ball))
 
+        given = {
+            name for linear in self.mechanism.joint_coordinates.values() for name in linear.terms
+        }
+
         def cost(joint: Joint, path: list[Joint]) -> tuple[int, bool, int]:
-            rank = 2 if any(motion.kind == "turn" for motion in joint.motions) else 1
+            turns = any(motion.kind == "turn" for motion in joint.motions)
+            rank = 2 if turns and joint.name not in given else 1  # hinges are the best to cut
             return (0 if self.pose_given else 3) if joint is task else rank, task in path, len(path)
 
         tree = [joint for joint in joints if not joint.has_ball]
@@ -188,7 +199,7 @@ class Loops:
 
     def _reduced(self, steps: Iterator[Step] | Chain) -> Chain:
         found = (step._replace(amount=step.amount.xreplace(self.linear)) for step in steps)
-        return tuple(step for step in found if step.amount != 0)
+        return tuple(_decimal(step) for step in found if step.amount != 0)
 
     def _ends(self, first: str, second: str) -> list[Chain]:
         """From the last body that the ways to two bodies share."""
@@ -279,11 +290,14 @@ class Loops:
 
         return sorted(chains, key=is_given)
 
-    def _distinct(self, closures: Iterator[Closure]) -> Iterator[Closure]:
+    def _distinct(self, closures: list[Closure]) -> Iterator[Closure]:
         """Without those that hold by themselves, and the struts that others make redundant."""
         struts: list[np.ndarray] = []
         for closure in closures:
             left, right, *strut = closure.chains
+            if max(bends(left), bends(right)) > MOST_BENDS:
+                yield closure
+                continue
             if strut:
                 parts = [squared_length(inverse(left) + right) - squared_length(strut[0])]
             else:
@@ -303,7 +317,14 @@ class Loops:
                     closure.kind == "point" and bool(left and right)
                 )
 
-    def _eliminated(self) -> dict[sympy.Symbol, sympy.Expr]:
+    def _binding_angles(self, closures: list[Closure]) -> list[sympy.Expr]:
+        """The sums of angles in planar loops that do more than give the angle of a cut hinge."""
+        steps = [s for c in closures if c.kind != "angle" for chain in c.chains for s in chain]
+        held = self.notation.moving(sympy.Tuple(*(step.amount for step in steps)))
+        sums = [closure.chains[0][0].amount for closure in closures if closure.kind == "angle"]
+        return [e for e in sums if self.notation.moving(e) <= held | set(self.coordinates)]
+
+    def _eliminated(self, sums: list[sympy.Expr]) -> dict[sympy.Symbol, sympy.Expr]:
         """By the couplings and locks, and by what parallel links and still joints show."""
         declared = [self.of_joints(relation) for relation in self._sampled.linkage.relations]
         declared += [
@@ -315,7 +336,7 @@ class Loops:
         ]
         order.sort(key=lambda v: (v not in driven, v in self.pose))
         found: dict[sympy.Symbol, sympy.Expr] = {}
-        for equation in (*declared, *(self._observed() if self._cuts else ())):
+        for equation in (*declared, *(self._observed() if self._cuts else ()), *sums):
             equation = equation.xreplace(found).expand()
             if options := [v for v in order if equation.diff(v) != 0]:
                 gone = options[-1]
@@ -350,6 +371,12 @@ class Loops:
                     yield np.dot(weights, chosen) - constant * (sympy.pi if turns else 1)
                 still.add(chosen[-1])
             variables = [v for v in variables if v not in still]
+
+
+def _decimal(step: Step) -> Step:
+    """A turn by a plain number has plain numbers for its cosine and sine."""
+    plain = step.turns and step.amount.is_number and not (step.amount / sympy.pi).is_Rational
+    return step._replace(amount=step.amount.evalf(17)) if plain else step
 
 
 def _frame(joint: Joint, side: str) -> Chain:

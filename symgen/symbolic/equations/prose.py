@@ -14,6 +14,7 @@ CLOSURES = {
     "angle": "The angles round the planar loop through {} add up:",
     "strut": "The strut that ends in {} has its length:",
 }
+PRODUCTS = "Here $R$ is a turn about an axis, and $T$ a shift along one."
 
 CONSTRAINTS = "The closures that hold no joint leave a condition on the rotation:"
 PARASITIC = "The rest of the pose follows from the coordinates{}:"

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import combinations
+from itertools import chain, combinations, islice
 
 import numpy as np
 import sympy
@@ -20,6 +20,7 @@ from symgen.symbolic.equations.loops import Loops
 from symgen.symbolic.shortening import shortest
 
 COS, SIN, SIGN = sympy.Dummy("cos"), sympy.Dummy("sin"), sympy.Dummy("sign")
+MOST_TRIED = 3  # forms that give an unknown, the shortest first
 LONG = 14  # operations, in a function's argument that is better given a name
 
 
@@ -50,7 +51,9 @@ class Solutions:
         for kinds in (("point", "strut"), ("direction", "angle"), ()):
             while self._solve_one() or self._solve_shared():
                 pass
-            sides = (sympy.Tuple(*f.forms[0]) for f in legs.families if f.kind in kinds)
+            sides = (
+                sympy.Tuple(*(f.forms or [f.products])[0]) for f in legs.families if f.kind in kinds
+            )
             left = self._notation.moving(sympy.Tuple(*sides)) - self._known
             left -= set(loops.pose if "point" in kinds and not loops.pose_given else ())
             self.implicit += [v for v in self._notation.variables if v in left]
@@ -60,6 +63,10 @@ class Solutions:
         terms = sympy.Add.make_args(self._notation.definitions.get(expression, expression))
         size = max(abs(self._notation.value(term)).max() for term in terms)
         return bool(abs(self._notation.value(expression)).max() <= RANK * size)
+
+    def _equal(self, one: sympy.Expr, other: sympy.Expr) -> bool:
+        one, other = self._notation.value(one), self._notation.value(other)
+        return bool(abs(one - other).max() <= RANK * abs(one).max())
 
     def _unknowns(self, expression: sympy.Expr) -> set[sympy.Symbol]:
         return {s for s in expression.free_symbols if self._notation.moving(s) - self._known}
@@ -74,6 +81,7 @@ class Solutions:
         return False
 
     def _offers(self, family: Family) -> Iterator[tuple[Rating, Solution]]:
+        choices: dict[sympy.Symbol, list[list[sympy.Expr]]] = {}
         for form in family.forms:
             equations = [(left - right).xreplace(self.vanishing) for left, right in form]
             for solved in self.joints:  # as where a slide takes up one component
@@ -86,7 +94,11 @@ class Solutions:
             for unknown, found in alone.items():
                 own = self._notation.index_of(unknown) is family.index
                 if own and unknown not in self._notation.definitions:
-                    yield from self._rated(unknown, found)
+                    choices.setdefault(unknown, []).append(found)
+        for unknown, sets in choices.items():
+            sets.sort(key=lambda found: sympy.count_ops(found) / len(found))
+            rated = (list(self._rated(unknown, found)) for found in sets)
+            yield from chain.from_iterable(islice(filter(None, rated), MOST_TRIED))
 
     def _rated(
         self, unknown: sympy.Symbol, equations: list[sympy.Expr]
@@ -198,7 +210,7 @@ class Solutions:
         """Two components of a vector that the angle turns into another."""
         for (a, b, c), (d, e, f) in ((first, second), (second, first)):
             for way in (1, -1):
-                if shortest(b + way * d) == 0 and shortest(e - way * a) == 0 and a != 0:
+                if a != 0 and self._equal(b, -way * d) and self._equal(e, way * a):
                     if d == 0:
                         yield way * sympy.atan2(SIGN * f, SIGN * c)
                     else:

@@ -95,6 +95,7 @@ class _Writer:
         items = self._block(prose.LINEAR, self._legs.gathered(linear))
         for family in self._legs.families:
             items += self._block(prose.CLOSURES[family.kind], family.shown, family.joint)
+        items += [Prose(prose.PRODUCTS)] * any(not family.forms for family in self._legs.families)
         return Section("Loop closure", items)
 
     def parasitic(self) -> Section:
