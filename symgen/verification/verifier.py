@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from symgen.assembly.home import assemble
 from symgen.assembly.reading import Source
 from symgen.building.build import build
 from symgen.building.cached_folder import CachedFolder
@@ -59,7 +60,7 @@ def verify(mechanism: Source | Robot, *, states: int = STATES, seed: int = 0) ->
 
 
 def _verify(robot: Robot, count: int, seed: int) -> Verification:
-    model = OrthogonalComplement(Mechanism(**robot.description))
+    model = OrthogonalComplement(assemble(Mechanism(**robot.description)))  # as it was built
     progress.info("%s: drawing %d states", robot.name, count)
     states = sample_states(model, count, seed)
     heading = robot.name, len(states.x), states.skipped, seed

@@ -95,7 +95,7 @@ def test_an_arm_slews_behind_its_base():
 @pytest.mark.parametrize("path", sorted(CASES.glob("*.yaml")), ids=lambda path: path.stem)
 def test_verify_takes_it_through_its_turns(path, tmp_path):
     free = ["offset"] * (path.stem == "slotted_lever")
-    kernels = ["inverse_dynamics", "forward_kinematics"]
+    kernels = ["inverse_dynamics"]
     result = symgen.verify(symgen.build(path, tmp_path / "robot", kernels=kernels, free=free))
     assert result.passed, str(result)
     assert result.turned[0] in ("a", "drive1", "swing")

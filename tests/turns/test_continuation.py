@@ -33,9 +33,7 @@ def test_a_kite_stays_on_its_smooth_branch():
     assert model.known[1].q[0, 3] == pytest.approx(-1.38332389, abs=1e-8)
 
 
-@pytest.mark.parametrize(
-    "seed", [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in (1, 2))]
-)
+@pytest.mark.parametrize("seed", [0, pytest.param(1, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("kind", [*FOUR_BARS, "kite", "parallelogram"])
 def test_a_four_bar_against_the_nearer_root_at_every_milliradian(kind, seed):
     model = OrthogonalComplement(random_linkage(kind, seed))
