@@ -40,6 +40,7 @@ class Trial:
         seed: int,
         *,
         thorough: bool = False,
+        far: bool = False,
         tracked: bool = False,
         answered: float = 0.75,
     ) -> None:
@@ -73,8 +74,9 @@ class Trial:
         self.actuator_units = np.linalg.norm(
             self.linkage.actuators[:, :-1] * self.linkage.scales, axis=1
         )
-        # Accelerations pass through the loops' solve twice.
-        self.condition = self.configuration.condition**2
+        # Accelerations pass through the loops' solve twice. Near a crossing, which only a trial
+        # that goes `far` meets, the error in the position counts too.
+        self.condition = self.configuration.condition ** (3 if far else 2)
 
     @cached_property
     def driven_condition(self) -> np.ndarray:

@@ -107,14 +107,18 @@ def _variants(
     def far(
         robot: Robot, model: OrthogonalComplement, paths: list[Excursion]
     ) -> Iterator[tuple[str, list[Check]]]:
+        # With one freedom there is only one way from home, so nothing on it may be refused.
+        alone = len(model.home) == 1
         for path in paths:
             names = kernels if path.readable else unread
-            # With one freedom there is only one way from home, so nothing on it may be refused.
             states = states_along(model, from_home(model, path, trial.x), trial.random)
-            yield "far from home", run(robot, model, states, names, answered=len(model.home) == 1)
+            yield "far from home", run(robot, model, states, names, far=True, answered=alone)
             if kernel_set(robot).manifest["memory_size"]:  # the first release had no trackers
                 states = states_along(model, path.q, trial.random)
-                yield "tracked", run(robot, model, states, names, tracked=True, answered=1)
+                yield (
+                    "tracked",
+                    run(robot, model, states, names, far=True, tracked=True, answered=1),
+                )
 
     # A regressor holds for one gravity, and its columns have been checked one by one.
     rest = [name for name in kernels if not name.endswith("regressor")]
