@@ -42,7 +42,7 @@ class Sharing(NamedTuple):
         limits = None if limits is False else _limits(limits, manifest)
         plain = minimize == "effort" and limits is None and idle is None
         if plain or len(actuators) <= n or "inverse_dynamics" in manifest["obstacles"]:
-            return cls("inverse_dynamics", limits)
+            return LEAST_EFFORT if limits is None else cls("inverse_dynamics", limits)
         return cls(f"distribute_{minimize}", limits, idle, joints)
 
     @property
@@ -87,10 +87,9 @@ def _in_steps(call: Call, minimize: str, sharing: Sharing, **state: Any) -> np.n
     if sharing.arguments:
         return format_1.distribute(call, minimize, *sharing[1:], **state)
     tau = call("inverse_dynamics", **state)
-    if sharing.limits is not None:
-        beyond = (abs(tau) > sharing.limits).any(axis=-1)
-        call.fail(beyond, "limit", "")
-        tau[beyond] = np.nan
+    beyond = (abs(tau) > sharing.limits).any(axis=-1)
+    call.fail(beyond, "limit", "")
+    tau[beyond] = np.nan
     return tau
 
 

@@ -13,7 +13,7 @@ from symgen.templating import render
 from symgen.toolchain.compiler import find_compiler
 
 SINGULAR, BEYOND, UNSETTLED = 1, 2, 3
-PRECISIONS = {"double": (np.float64, "", 1e-6), "float": (np.float32, "f", 2e-2)}
+PRECISIONS = {"double": (np.float64, "", 1e-6), "float": (np.float32, "f", 1e-3)}
 
 
 def solver(folder, m, n, aim, precision, **changes):
@@ -71,11 +71,16 @@ def expected(aim, tau, jacobian, limits, idle, rates):
     return BEYOND * int(np.isnan(result).any()), result
 
 
+def cost(aim, tau, rates):
+    return np.linalg.norm(tau * rates if aim == "power" else tau, np.inf if aim == "peak" else 2)
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("precision", PRECISIONS)
 @pytest.mark.parametrize("aim", ["effort", "power", "peak"])
-@pytest.mark.parametrize(("m", "n"), [(4, 3), (8, 6), (12, 3)])
+@pytest.mark.parametrize(("m", "n"), [(6, 4), (12, 3)])
 def test_the_solver_agrees_with_scipy(m, n, aim, precision, tmp_path):
+    """In single precision, efforts that are all but equally good are not told apart."""
     solve, tolerance = solver(tmp_path, m, n, aim, precision), PRECISIONS[precision][2]
     statuses = []
     for problem in problems(m, n, 100):
@@ -83,7 +88,11 @@ def test_the_solver_agrees_with_scipy(m, n, aim, precision, tmp_path):
         assert status == right_status
         statuses.append(status)
         if not status:
-            assert abs(tau - right).max() <= tolerance * abs(right).max()
+            size, (start, jacobian, limits, idle, rates) = abs(problem[0]).max(), problem
+            assert abs(jacobian.T @ (tau - start)).max() <= tolerance * size
+            assert (abs(tau) <= limits * (1 - idle) * (1 + tolerance)).all()
+            assert abs(cost(aim, tau, rates) - cost(aim, right, rates)) <= tolerance * size
+            assert precision == "float" or abs(tau - right).max() <= tolerance * size
     assert statuses.count(0) > 10
 
 

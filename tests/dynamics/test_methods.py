@@ -124,3 +124,32 @@ def test_a_folder_built_for_these_calls_serves_them_without_the_generator(tmp_pa
         robot.singularities(state[0]).direct,
         symgen.simulate(robot, 0.01, [1e-3, 0, 0]).x[-1, 0],
     ]
+
+
+def test_given_efforts_have_reactions_where_the_actuators_cannot_hold_the_pose():
+    """A slider-crank that is driven by its slider, at dead centre."""
+    hinge = {"type": "revolute", "axis": "z"}
+    mechanism = symgen.Mechanism(
+        gravity=[-9.81, 0, 0],
+        bodies={"crank": {"mass": 0}, "rod": {"mass": 0}, "slider": {"mass": 2}},
+        joints={
+            "shaft": hinge | {"parent": "base", "child": "crank", "home": 0.5},
+            "pin": hinge
+            | {"parent": "crank", "child": "rod", "in_parent": {"xyz": [0.1, 0, 0]}, "home": -0.66},
+            "wrist": hinge
+            | {"parent": "rod", "child": "slider", "in_parent": {"xyz": [0.3, 0, 0]}, "home": 0.16},
+            "slide": {
+                "type": "prismatic",
+                "axis": "x",
+                "parent": "base",
+                "child": "slider",
+                "home": 0.38,
+            },
+        },
+        actuators={"ram": {"position": "slide"}},
+        coordinates=["shaft"],
+    )
+    robot = symgen.build(mechanism)
+    assert robot.reactions([0], [0], [0], tau=[5])["shaft"][0] == pytest.approx(2 * 9.81 - 5)
+    with pytest.raises(symgen.SingularError, match="'ram' locked"):
+        robot.reactions([0], [0], [0])
