@@ -126,7 +126,7 @@ class Positions:
 
         # A ball's two sets of angles are one rotation, and a strut cannot pass through no length.
         joint, hidden = variable.joint, variable not in self._reported
-        in_ball = hidden and joint and joint.has_ball
+        in_ball = hidden and joint and joint.has_ball and variable.revolute
         in_strut = joint and {joint.parent, joint.child} <= self._tree.lines.keys()
         followed = self._following and (self._one_way or not (in_ball or in_strut))
         root = offer(replace(context, sign=changing) if followed else context)
