@@ -52,7 +52,7 @@ def test_free_dimensions(exported, program, selftest):
     folder = exported("five_bar", "--free", "l2", "--kernels", "inverse_dynamics,potential_energy")
     real = symgen.read("five_bar").to_dict()
     real["parameters"]["l2"] = 0.31
-    real["bodies"]["left_arm"]["com"][1] += 0.1 / 0.8
+    real["bodies"]["left_arm"]["com"] = [0.09, 0.004 + 0.1 / 0.8, 0]
     body = """
         double parameters[FIVE_BAR_PARAMETERS], l2 = 0.31, energy;
         for (int i = 0; i < FIVE_BAR_PARAMETERS; i++)

@@ -108,7 +108,7 @@ def test_it_starts_anywhere_and_a_failure_leaves_it_there(exported, program):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", ["planar_3rrr", "bennett"])
+@pytest.mark.parametrize("name", ["planar_3rrr", CASES / "cardan.yaml"], ids=["iterated", "closed"])
 def test_no_state_takes_more_steps_than_the_bounds(exported, program, tmp_path, name):
     """Most of these readings and guesses are out of reach, which takes longest to find out."""
     body = """
