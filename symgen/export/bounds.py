@@ -27,10 +27,11 @@ def iterations(program: Program, c_root: Callable[[Root], CRoot], tracked: bool)
             return code.steps_of_a_tracker * code.follows
         if not root.guess_of or not code.most_steps:
             return code.most_steps + (2 * steps(root.guess_of) if root.guess_of else 0)
-        # A guess is solved for twice and completed. If it leads nowhere, the home is next.
+        # A guess is solved for twice and completed. If it leads nowhere, the home is next,
+        # and only then comes a search for another pose.
         inner = c_root(root.guess_of)
         completing = inner.steps_in_a_run if root.guess_of.step else 1
-        return 2 * inner.most_steps + completing + 2 * code.most_steps
+        return 2 * inner.most_steps + completing + 2 * code.most_steps - code.steps_of_a_search
 
     nodes = nodes_of(program.body)
     solvers = sum(int(node.data.steps) for node in nodes if node.op is op.PROCEDURE)

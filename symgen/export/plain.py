@@ -130,7 +130,7 @@ def _arguments(code: str, start: int) -> tuple[list[str], int]:
 def _without_lanes(code: str) -> str:
     kept: list[str] = []
     holds: list[bool | None] = []  # for each open conditional; None if it is not about lanes
-    for line in code.splitlines(keepends=True):
+    for line in code.replace("!defined(LANES) && ", "").splitlines(keepends=True):
         if line.startswith("#if"):
             holds.append({"#ifdef LANES\n": False, "#ifndef LANES\n": True}.get(line))
         about_lanes = line.startswith(("#if", "#else", "#endif")) and holds[-1] is not None
