@@ -11,6 +11,7 @@ from tests.support import source
 
 STRICT = ["-std=c99", "-Wall", "-Wextra", "-Werror", "-pedantic"]
 SINGLE = ("--precision", "single")
+FEW = ("--kernels", "inverse_dynamics,forward_kinematics")
 
 
 def array(values):

@@ -7,7 +7,6 @@ import pytest
 from symgen.cli.main import main
 from symgen.export.names import choose_prefix, function_name, indices, parameter_names
 from symgen.formulations import OrthogonalComplement
-from tests.export.conftest import slow
 
 NAMES = [
     "int", "math", "main", "3 links", "机器人", "größe", "a*/b", "/*", "what??/", "back\\",
@@ -40,7 +39,11 @@ def refusal(capsys, *arguments):
 
 
 @pytest.mark.parametrize(
-    "name", [pytest.param(n, id=str(k)) if k % 6 == 0 else slow(n) for k, n in enumerate(NAMES)]
+    "name",
+    [
+        pytest.param(n, id=f"n{k}", marks=[pytest.mark.slow] * bool(k % 6))
+        for k, n in enumerate(NAMES)
+    ],
 )
 def test_any_name_gives_valid_c(tmp_path, selftest, name):
     out = tmp_path / "out"

@@ -6,11 +6,10 @@ from functools import cache
 
 import pytest
 
-from tests.export.conftest import SINGLE, slow
+from tests.export.conftest import FEW, SINGLE, slow
 
 SANITISERS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
 CORTEX = ["-mcpu=cortex-m4", "-mthumb", "-mfpu=fpv4-sp-d16", "-mfloat-abi=hard"]
-FEW = ("--kernels", "inverse_dynamics,forward_kinematics")
 VARIED = ["delta", "planar_3rrr", "all_joints", "geared_arm", "bennett", "screw_stage", "cart_pole"]
 
 

@@ -6,7 +6,8 @@ import shutil
 import numpy as np
 import pytest
 
-from tests.export.conftest import array, slow
+from symgen.formulations import OrthogonalComplement
+from tests.export.conftest import FEW, SINGLE, array, slow
 from tests.turns.cases import CASES, PATHS, read_path
 
 FOLLOWING = (
@@ -83,6 +84,31 @@ def test_it_stays_on_the_smooth_branch_of_a_kite(exported, program):
     """
     found = program(START + body, exported(CASES / "kite.yaml", *FOLLOWING))
     assert found == [[pytest.approx(1.82968841, abs=1e-8)]]
+
+
+@pytest.mark.slow
+def test_a_stewart_platform_is_followed_in_single_precision(exported, program):
+    """In steps as short as a fast loop's, which are little more than rounding."""
+    model = OrthogonalComplement("stewart")
+    x = model.home + np.sin(np.outer(range(8), [1, 2, 3, 4, 5, 6])) * np.repeat([0.04, 0.15], 3)
+    body = f"""
+        static const double ends[][6] = {array(model.inverse_kinematics(x))};
+        stewart_model model;
+        stewart_tracker tracker;
+        float q[6], x[6];
+        assert(!stewart_init(&model, NULL) && !stewart_track(&model, &tracker, NULL));
+        for (int end = 1; end < 8; end++) {{
+          const int steps = end * end * end * 20;
+          for (int t = steps - 1; t >= 0; t--) {{
+            for (int i = 0; i < 6; i++)
+              q[i] = ends[end][i] + (ends[end - 1][i] - ends[end][i]) * t / steps;
+            assert(!stewart_tracked_forward_kinematics(&model, &tracker, q, NULL, x));
+          }}
+          show(x);
+        }}
+    """
+    found = program(body, exported("stewart", *SINGLE, *FEW))
+    np.testing.assert_allclose(found, x[1:], rtol=0, atol=1e-5)
 
 
 def test_it_starts_anywhere_and_a_failure_leaves_it_there(exported, program):
