@@ -107,11 +107,13 @@ def _start(robot: Robot, arguments: Namespace) -> list[np.ndarray]:
 
 
 def _controller(path: str) -> Callable[..., Any]:
+    from symgen.simulation.controller import as_compiled
+
     with _blaming(path):
         function = runpy.run_path(path).get("controller")
     if not callable(function):
         raise InputError(f"{path} must define a function controller(t, x, xd)")
-    return _blaming(path)(function)
+    return function if as_compiled(function) else _blaming(path)(function)
 
 
 @contextmanager

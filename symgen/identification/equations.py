@@ -2,6 +2,7 @@
 
 Both sides of each actuator's equation go through the same mask and the same filter, so neither
 biases the fit: a step in Coulomb friction is smoothed in the regressor just as in the efforts.
+This is the inverse dynamic identification model, with parallel decimation (Gautier 1997).
 """
 
 from __future__ import annotations

@@ -1,4 +1,8 @@
-"""Weighted and robust least squares, on a triangle that each block of equations is folded into."""
+"""Weighted and robust least squares, on a triangle that each block of equations is folded into.
+
+The channels are weighted as by Gautier (1997), and outliers discounted by iterative reweighting
+(Holland and Welsch 1977).
+"""
 
 from __future__ import annotations
 

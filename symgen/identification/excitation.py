@@ -169,8 +169,8 @@ class _Design:
         return shape
 
     def _waves(self, t: np.ndarray) -> np.ndarray:
-        turning = np.exp(1j * np.outer(t, self._frequencies))
-        waves = np.array([turning - 1, *(turning * (1j * self._frequencies) ** k for k in (1, 2))])
+        phasors = np.exp(1j * np.outer(t, self._frequencies))
+        waves = np.array([phasors - 1, *(phasors * (1j * self._frequencies) ** k for k in (1, 2))])
         return np.concatenate([waves.real, waves.imag], axis=-1)
 
     def _motion(self, shape: np.ndarray) -> tuple[Robot, np.ndarray]:
@@ -207,7 +207,7 @@ class _Design:
             return UNREACHABLE, 0 * flat
         cost, pull = _ill_conditioning(regressor.reshape(-1, len(self.columns)))
         pull, pressed = pull.reshape(regressor.shape), penalties > 0
-        slopes = np.zeros_like(states)
+        by_state = np.zeros_like(states)
         for order, k in np.ndindex(3, len(self._scales)):
             nudged = states.copy()
             nudged[order, :, k] += NUDGE * self._scales[k]
@@ -218,8 +218,8 @@ class _Design:
                     - penalties[pressed]
                 )
                 change[pressed] += stiffness * more
-            slopes[order, :, k] = change / (NUDGE * self._scales[k])
-        gradient = np.einsum("okb,okn->bn", self.basis, np.nan_to_num(slopes)) * self._amplitudes
+            by_state[order, :, k] = change / (NUDGE * self._scales[k])
+        gradient = np.einsum("okb,okn->bn", self.basis, np.nan_to_num(by_state)) * self._amplitudes
         return cost + stiffness * penalties.sum(), FIRST_STEP * gradient.ravel()
 
 
@@ -244,5 +244,5 @@ def _log_condition(matrix: np.ndarray) -> tuple[float, np.ndarray]:
     seen = values > 1e-8 * values[0]  # what the region rules out, no motion can improve
     values, right = values[seen], right[seen]
     large, small = values**NORM, values**-NORM
-    slopes = (large / large.sum() - small / small.sum()) / values**2
-    return np.log(large.sum() * small.sum()) / NORM, matrix @ (right.T * slopes @ right)
+    weights = (large / large.sum() - small / small.sum()) / values**2
+    return np.log(large.sum() * small.sum()) / NORM, matrix @ (right.T * weights @ right)

@@ -114,6 +114,7 @@ def declared_method(kernels: KernelSet, name: str) -> Callable[..., Any]:
         return kernels(name, **signature.bind(*arguments, **keywords).arguments)
 
     vars(method)["__signature__"], method.__doc__ = signature, kernels.manifest["methods"].get(name)
+    vars(method)["declared"] = kernels, name  # so that simulate can call it from compiled code
     return kernel.shortcut(method)
 
 

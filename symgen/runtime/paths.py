@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from symgen.errors import StateError, within_memory
+from symgen.errors import InputError, StateError, within_memory
+from symgen.runtime.kernel_set import KernelSet
 from symgen.runtime.robot import Robot, kernel_set
 from symgen.runtime.tracker import Tracker
 
@@ -25,11 +26,11 @@ def along(robot: Robot, x: np.ndarray, kernel: str) -> Robot:
     size, x = kernels.manifest["memory_size"], np.ascontiguousarray(x, float)
     if not size or not len(x):
         return robot
-    if kernels.memory is None and _follow(robot, x, kernel, None):
+    if kernels.memory is None and _follow(kernels, x, kernel, None):
         return robot
     with within_memory(f"following {len(x)} poses", "Cut the motion into parts."):
         memories = np.empty((len(x), size))
-    _follow(robot, x, kernel, memories)
+    _follow(kernels, x, kernel, memories)
     return Tracker(kernels, memories)
 
 
@@ -44,27 +45,24 @@ def with_memory(robot: Robot, memory: np.ndarray) -> Robot:
     return Tracker(kernel_set(robot), memory) if memory.shape[-1] else robot
 
 
-def first_memory(robot: Robot, x: np.ndarray) -> np.ndarray:
+def first_memory(kernels: KernelSet, x: np.ndarray) -> np.ndarray:
     """A memory from which to go to a pose: a tracker's own, or else that pose's, from home."""
-    kernels = kernel_set(robot)
     if kernels.memory is not None or not kernels.manifest["memory_size"]:
         return np.zeros(0) if kernels.memory is None else kernels.memory.copy()
-    with suppress(StateError):  # the first call there says why
-        if np.isfinite(x).all():
-            return first_memory(robot.track(x), x)
-    return first_memory(robot.track(), x)
+    with suppress(StateError, InputError):  # the first call there says why
+        return first_memory(kernel_set(Tracker.starting(kernels, x)), x)
+    return first_memory(kernel_set(Tracker.starting(kernels, None)), x)
 
 
-def _follow(robot: Robot, x: np.ndarray, kernel: str, memories: np.ndarray | None) -> bool:
+def _follow(kernels: KernelSet, x: np.ndarray, kernel: str, memories: np.ndarray | None) -> bool:
     """Whether it came to the end. Without `memories` to fill, it stops where they are needed."""
-    kernels = kernel_set(robot)
     paths = kernels.prepared(kernel).compiled.paths(kernels.manifest["memory_size"])
-    memory, row, plain = first_memory(robot, x[0]), 0, None
+    plain = KernelSet(kernels.folder, kernels.parameters)
+    memory, row = first_memory(kernels, x[0]), 0
     while True:
         row, blocked = paths.follow(x, row, memory, memories)
         if not blocked:
             return row == len(x)
-        plain = plain or Robot(kernels.folder, kernels.parameters)
         if _is_unwound(plain, kernel, memory):
             memory = first_memory(plain, x[row])
         elif memories is None:
@@ -74,10 +72,12 @@ def _follow(robot: Robot, x: np.ndarray, kernel: str, memories: np.ndarray | Non
         row += 1
 
 
-def _is_unwound(robot: Robot, name: str, memory: np.ndarray) -> bool:
+def _is_unwound(kernels: KernelSet, name: str, memory: np.ndarray) -> bool:
     """Whether a kernel gives the same with this memory as from home, at the memory's pose."""
-    kernel, tracker = kernel_set(robot).prepared(name), Tracker(kernel_set(robot), memory.copy())
+    kernel = kernels.prepared(name)
     shapes = list(kernel.arguments.items())[: kernel.required]
-    state: dict[str, Any] = {key: np.ones(shape) for key, shape in shapes} | {"x": tracker.x}
-    plain, tracked = (kernel_set(each)(name, errors="nan", **state) for each in (robot, tracker))
+    state: dict[str, Any] = {key: np.ones(shape) for key, shape in shapes}
+    state["x"] = memory[: len(state["x"])]
+    plain = kernels(name, errors="nan", **state)
+    tracked = kernels.tracking(memory.copy())(name, errors="nan", **state)
     return bool(abs(tracked - plain).max() <= SAME_RESULT * abs(plain).max())

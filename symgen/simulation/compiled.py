@@ -66,7 +66,7 @@ class Plan(NamedTuple):
 
 def can_compile(plant: Plant, method: str) -> bool:
     """Folders of format 1 have no integrator, and the sensors' readings no kernel of their own."""
-    if plant.compiled and "q" in plant.compiled.arguments and plant.robot.sensors:
+    if plant.compiled and "q" in plant.compiled.kernel.arguments and plant.robot.sensors:
         return False
     in_python = plant.forcing.loads or (plant.forcing.controller and not plant.compiled)
     return bool(plant.size and not in_python and method != "BDF")
@@ -98,13 +98,14 @@ def compiled_spans(problem: Problem) -> Iterator[Span]:
 
 
 def _plan(problem: Problem) -> Plan:
-    plant, compiled = problem.plant, problem.plant.compiled
+    plant = problem.plant
+    compiled = plant.compiled.kernel if plant.compiled else None
     kernel, names = kernel_set(plant.robot).prepared, compiled.arguments if compiled else {}
     ends = np.cumsum([0, *map(math.prod, plant.signals.values())]).tolist()
     return Plan(
         problem,
         _tableau(problem.method),
-        controller=compiled.kernel(compiled.robot) if compiled else None,
+        controller=compiled,
         positions=kernel("inverse_kinematics") if "q" in names else None,
         jacobian=kernel("jacobian") if "qd" in names else None,
         loading=kernel("load_acceleration") if plant.frames else None,

@@ -4,19 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import cache, partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from symgen.errors import InputError, listing
 from symgen.runtime.choices import frame_index
+from symgen.runtime.kernel import Kernel
 from symgen.runtime.kernel_set import Call
 from symgen.runtime.paths import first_memory, with_memory
 from symgen.runtime.robot import Robot, kernel_set
+from symgen.simulation.controller import as_compiled
 from symgen.simulation.forcing import Forcing, Law, checked_law
-
-if TYPE_CHECKING:
-    from symgen.tracing.compiled import Compiled
 
 
 class Plant:
@@ -30,14 +29,14 @@ class Plant:
         self.frames = [frame_index(f, robot.frames) for f in forcing.frames if f is not None]
         self.scales = np.array(kernels.manifest["scales"])
         kernels.prepared(self.kernel)  # so that no other is compiled to start the memory
-        self.memory = first_memory(robot, x)
+        self.memory = first_memory(kernels, x)
         self.size = len(self.memory)
-        self.compiled: Compiled | None = efforts if hasattr(efforts, "outputs") else None
+        self.compiled = as_compiled(efforts)
         n, m = len(x), len(robot.actuators)
         self.signals = {"t": (), "x": (n,), "xd": (n,), "q": (m + len(robot.sensors),), "qd": (m,)}
         if self.compiled:
-            self._check(self.compiled)
-            self.memory = np.append(self.memory, first_memory(self.compiled.robot, x))
+            self._check(self.compiled.kernel)
+            self.memory = np.append(self.memory, first_memory(self.compiled.kernels, x))
             forcing.controller = self.controller_on(self.memory)
         elif callable(efforts):
             forcing.controller = checked_law(efforts, "efforts", m)
@@ -70,9 +69,8 @@ class Plant:
     def controller_on(self, memory: np.ndarray) -> Law:
         """The compiled controller's efforts, from the signals that its arguments name."""
         assert self.compiled
-        robot, names = self.robot_on(memory), self.compiled.arguments
-        own = with_memory(self.compiled.robot, memory[..., self.size :])
-        step = cache(partial(self.compiled.on, own))  # compiled integration may never need it
+        robot, names = self.robot_on(memory), self.compiled.kernel.arguments
+        step = cache(partial(self.compiled.on, memory[..., self.size :]))  # it may never be needed
 
         def law(t: Any, x: np.ndarray, xd: np.ndarray) -> np.ndarray:
             signals = {"t": t, "x": x, "xd": xd}
@@ -87,7 +85,7 @@ class Plant:
 
         return law
 
-    def _check(self, compiled: Compiled) -> None:
+    def _check(self, compiled: Kernel) -> None:
         if unknown := [name for name in compiled.arguments if name not in self.signals]:
             raise InputError(
                 f"simulate gives {compiled.name} its arguments by their names, from "

@@ -39,6 +39,7 @@ def wind(robot, qd, q):
 
 
 @pytest.mark.parametrize("method", ["DOP853", "Radau", "BDF"])
+@pytest.mark.slow
 def test_a_controller_reads_encoders_that_count_turns(method):
     controller = symgen.compile(polar(), wind, q=2, qd=2)
     run = symgen.simulate(polar(), 2.5, controller, step=0.1, method=method, tolerance=1e-10)
@@ -48,6 +49,20 @@ def test_a_controller_reads_encoders_that_count_turns(method):
     assert run.tau[:, 0] == pytest.approx(0.05 * (20 - angle), abs=1e-6)
 
 
+@pytest.mark.slow
+def test_a_shipped_controller_is_given_its_arguments_by_name(command, tmp_path, monkeypatch):
+    controller = symgen.compile(polar(), wind, q=2, qd=2)
+    kernels = ["simulate", "inverse_kinematics", "jacobian", controller]
+    symgen.build(POLAR, "built", kernels=kernels)
+    (tmp_path / "law.py").write_text("import symgen\ncontroller = symgen.load('built').wind\n")
+    without_scipy(monkeypatch)
+    options = "--controller", "law.py", "--duration", 0.2, "-o", "run.csv"
+    assert command("simulate", "built", *options)[0] == 0
+    angle, _ = spinning(0, lambda *state: wind(None, state[2:], state[:2]), [0.2])
+    assert read_table("run.csv").column("tau_spin")[-1] == pytest.approx(0.05 * (20 - angle[0]))
+
+
+@pytest.mark.slow
 def test_a_controllers_arguments_and_result_are_checked():
     with pytest.raises(symgen.InputError, match="has no 'goal'"):
         symgen.simulate(polar(), 1, symgen.compile(polar(), lambda robot, goal: goal, goal=2))
@@ -56,6 +71,7 @@ def test_a_controllers_arguments_and_result_are_checked():
 
 
 @pytest.mark.parametrize("period", [None, 0.01])
+@pytest.mark.slow
 def test_it_keeps_what_it_has_when_a_compiled_controller_fails(period):
     def failing(robot, t):
         return np.sqrt(0.255 - t) * np.ones(2)
@@ -100,6 +116,7 @@ TORQUE, PULL = [0, 0, 0, 0, 0, 0.3], [2, 0, 0, 0, 0, 0]
     ],
     ids=["constants", "a function among them", "one function"],
 )
+@pytest.mark.slow
 def test_loads_act_on_their_frames(wrench):
     run = symgen.simulate(polar(), 0.5, wrench=wrench, step=0.1)
     angle, radius = spinning(0, lambda a, r, *_: (0.3 - 2 * r * np.sin(a), 2 * np.cos(a)), run.t)
@@ -107,6 +124,7 @@ def test_loads_act_on_their_frames(wrench):
     assert list(run.wrench["table"][-1]) == TORQUE
 
 
+@pytest.mark.slow
 def test_tables_carry_loads_on_frames(command, tmp_path):
     rows = "t,tau_spin,tau_push,table_mz,fx\n0,0.1,0.2,0.3,2\n0.5,0.1,0.2,0.3,2\n"
     (tmp_path / "tau.csv").write_text(rows)

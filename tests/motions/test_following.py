@@ -29,6 +29,7 @@ def test_run_winds_the_spring(command, apart):
     agrees(tau[:, 0], STIFFNESS * angle)
 
 
+@pytest.mark.slow
 def test_run_meets_pinocchio_on_rows_far_apart(command, tmp_path):
     x, xd, xdd, _, tau = (part[::17, 0] for part in read_path("wound_spring"))
     source = CASES / "wound_spring.yaml"
@@ -40,6 +41,7 @@ def test_run_meets_pinocchio_on_rows_far_apart(command, tmp_path):
     agrees(read_table("tau.csv").column("tau_m0"), tau)
 
 
+@pytest.mark.slow
 def test_a_kite_is_followed_through_its_crossing(command):
     source = CASES / "kite.yaml"
     tau = efforts_at_rest(command, source, symgen.read(source).coordinates, [[0], [-1], [-2.2]])
@@ -57,6 +59,7 @@ def test_rows_with_no_straight_way_between_them_are_each_reached_from_home(comma
     agrees(tau, built("five_bar").inverse_dynamics(x, [0, 0], [0, 0]))
 
 
+@pytest.mark.slow
 def test_a_wound_spring_is_not_lost_where_the_way_is_blocked(command, tmp_path):
     offset = POLAR.read_text().replace("axis: x,", "axis: x, in_parent: {xyz: [0, 0.1, 0]},")
     (tmp_path / "offset.yaml").write_text(offset.replace("y: 0}", "y: 0.1}"))
@@ -78,6 +81,7 @@ def test_simulate_winds_the_spring(in_python, tolerance):
     agrees(run.xdd, tracker.forward_dynamics(run.x, run.xd, held))
 
 
+@pytest.mark.slow
 def test_identify_finds_a_spring_that_is_wound_many_turns():
     t = np.arange(4000) / 200
     angle, radius = 14 * np.sin(0.5 * t), RADIUS + 0.1 * np.sin(1.3 * t)

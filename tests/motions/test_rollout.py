@@ -75,6 +75,7 @@ def test_a_tracker_lends_its_turns_and_follows_a_single_trajectory():
     assert list(tracker.x) == list(x[-1])
 
 
+@pytest.mark.slow
 def test_a_kite_keeps_its_energy_through_the_crossing():
     robot = symgen.build(CASES / "kite.yaml")
     x, xd = robot.rollout([0.0], [-12.0], np.zeros((300, 1)), 1e-3)
