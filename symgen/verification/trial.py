@@ -16,9 +16,9 @@ from symgen.formulations import Lagrange, NewtonEuler, OrthogonalComplement
 from symgen.formulations.continuation import nearest_turns
 from symgen.formulations.formulation import Formulation
 from symgen.formulations.kinematics import times
-from symgen.formulations.properties import Properties, positions_of
+from symgen.formulations.properties import Properties, positions_of, read_properties
 from symgen.formulations.states import EARTH, WORST_CONDITION, States
-from symgen.runtime.robot import Robot
+from symgen.runtime.robot import Robot, kernel_set
 from symgen.verification.comparison import TERMS, Case
 
 COMPLEMENT, LAGRANGE, NEWTON_EULER = "orthogonal complement", "Lagrange", "Newton-Euler"
@@ -64,7 +64,13 @@ class Trial:
         # In the order of comparison.TERMS: at rest, starting off, coasting.
         self.x, self.xd, self.xdd = states.x, states.xd.copy(), states.xdd.copy()
         self.xd[:2], self.xdd[[0, 2]] = 0, 0
-        self._stand_still(len(TERMS))
+        # Format 1, which has no trackers, takes the sign of rounding in a joint that stands still.
+        # That is held against it only if its file has Coulomb friction.
+        if (
+            kernel_set(robot).manifest["memory_size"]
+            or read_properties(self.assembly).coulomb.any()
+        ):
+            self._stand_still(len(TERMS))
         self.arguments = {"x": self.x, "xd": self.xd, "xdd": self.xdd}
         self.state = self.configuration.move(self.xd, self.xdd)
         self.unloaded = 0 * self.state.twists
