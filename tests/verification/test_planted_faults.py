@@ -137,7 +137,8 @@ def test_an_answer_for_a_pose_that_is_out_of_reach(monkeypatch, tmp_path):
     def with_the_home_for_the_rest(self, name, *, x, errors="raise", **given):
         result = original(self, name, x=x, errors="nan", **given)
         at_home = original(self, name, x=0 * x + self.manifest["home"], **given)
-        return np.where(np.isnan(result), at_home, result)
+        filled = np.where(np.isnan(result), at_home, result)
+        return tuple(filled) if isinstance(result, tuple) else filled
 
     robot = symgen.build("five_bar", tmp_path / "robot", kernels=["body_poses", "joint_states"])
     monkeypatch.setattr(KernelSet, "__call__", with_the_home_for_the_rest)
