@@ -14,7 +14,6 @@ from symgen.errors import InputError, suggestion
 from symgen.kernels import ARGUMENTS, KERNELS
 from symgen.runtime.robot import Robot, kernel_set
 from symgen.tracing.compiled import Compiled, compile
-from symgen.tracing.functions import derivative
 
 Shape = tuple[int, ...]
 
@@ -58,17 +57,7 @@ class Differentiable:
     @cached_property
     def jacobian(self) -> Differentiable:
         """One matrix, with `rows` for each output and `columns` for each argument."""
-        compiled = self._compiled
-
-        def function(robot: Any, /, **arguments: Any) -> Any:
-            results = compiled.function(robot, **{k: v.copy() for k, v in arguments.items()})
-            inputs = np.concatenate([np.ravel(array) for array in arguments.values()])
-            results = results if isinstance(results, tuple) else (results,)
-            outputs = np.concatenate([inputs[:0], *map(np.ravel, results)])
-            return derivative(outputs, inputs)
-
-        function.__name__ = f"d_{self.name}"
-        return Differentiable(compile(compiled.robot, function, **self.arguments))
+        return Differentiable(self._compiled.jacobian())
 
 
 def _slices(shapes: dict[str, Shape]) -> list[slice]:

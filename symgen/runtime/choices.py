@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Iterable
 from typing import Any
 
-from symgen.errors import InputError, suggestion
+from symgen.errors import BuildError, InputError, suggestion
 
 
 def check_choice(option: str, name: Any, known: Collection[str]) -> None:
@@ -15,6 +15,8 @@ def check_choice(option: str, name: Any, known: Collection[str]) -> None:
 
 def frame_index(name: Any, frames: list[str]) -> float:
     """A frame as the kernels take it."""
+    if not frames:
+        raise BuildError("this folder was built before there were frames. Build it again.")
     check_choice("frame", name, frames)
     return float(frames.index(name))
 

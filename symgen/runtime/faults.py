@@ -43,6 +43,7 @@ KINDS: dict[str, tuple[type[StateError], str]] = {
     "stalled": (StateError, "the integrator's steps have become too short to go on. {}"),
     "unbalanced": (UnbalancedError, "{} does not produce this motion under this load"),
     "gravity": (UnsuitedError, "a regressor holds only for the gravity in the mechanism's file"),
+    "turned": (UnsuitedError, "these values of {} would change the mechanism's structure"),
     "choice": (UnsuitedError, "the {} is not one that it has"),
     "unsolvable": (SingularError, "a matrix that {} is given is singular"),
     "unsettled": (StateError, "the solver has not settled {}"),

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from copy import copy
 from inspect import Parameter, Signature
 from typing import Any
@@ -151,6 +152,14 @@ class Call:
         self._end = self._memory.copy() if self._end is None else self._end
         self._memory[:] = self._end
         return result
+
+    @contextmanager
+    def undone_on_failure(self) -> Iterator[None]:
+        try:
+            yield
+        except BaseException:
+            self._memory[:] = self._start
+            raise
 
     def fail(self, failed: np.ndarray, kind: str, who: str) -> None:
         """Raise for the first state that `failed`, unless such states are to give NaN."""

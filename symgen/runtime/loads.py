@@ -19,13 +19,14 @@ LOAD_KERNELS = {
 
 
 def with_loads(call: Call, out: Any, wrench: Mapping[str, Any], **state: Any) -> np.ndarray:
-    result = call(call.name, **state)
-    for frame, value in wrench.items():
-        index = frame_index(frame, call.manifest["frames"])
-        load = as_numbers(value, f"the wrench on '{frame}'", 6)
-        result = result + call(LOAD_KERNELS[call.name], x=state["x"], frame=index, load=load)
-    if out is None:
-        return result
-    check_out(out, result.shape)
+    with call.undone_on_failure():
+        result = call(call.name, **state)
+        for frame, value in wrench.items():
+            index = frame_index(frame, call.manifest["frames"])
+            load = as_numbers(value, f"the wrench on '{frame}'", 6)
+            result = result + call(LOAD_KERNELS[call.name], x=state["x"], frame=index, load=load)
+        if out is None:
+            return result
+        check_out(out, result.shape)
     out[...] = result
     return np.asarray(out)

@@ -113,6 +113,11 @@ class Robot:
             raise AttributeError(f"'{type(self).__name__}' object has no attribute '{name}'")
         if name in self._manifest["obstacles"] or name not in self._manifest["kernels"]:
             return lambda *_, **__: self._folder.library(name)  # raises, with the reason
+        if name in LOAD_KERNELS.values():  # their frame goes by its name
+            method = self._kernels.method(name)
+            return lambda x, frame, load, **options: method(
+                x, frame_index(frame, self._manifest["frames"]), load, **options
+            )
         setattr(self, name, method := self._kernels.method(name))
         return method
 
@@ -467,14 +472,14 @@ class Robot:
         It may also be the path of a result that `identify` wrote for this mechanism.
         """
         if isinstance(values, str | os.PathLike):
-            return Robot(self._folder, with_result(self._parameters, values, self._manifest))
+            return self._with(with_result(self._parameters, values, self._manifest))
         names, resize = self.parameter_names, isinstance(values, Mapping)
         if not isinstance(values, Mapping):
             array = as_numbers(values, "the parameters", len(names))
             if array.ndim != 1:
                 raise InputError(f"the parameters must have the shape ({len(names)},)")
             values = dict(zip(names, array.tolist(), strict=True))
-        robot = Robot(self._folder, self._parameters.with_values(values, resize))
+        robot = self._with(self._parameters.with_values(values, resize))
         if robot._parameters.geometry != self._parameters.geometry:
             robot._check_geometry()
         return robot
@@ -506,18 +511,21 @@ class Robot:
             raise InputError(f"a payload of {mass} kg would leave '{body}' with a negative mass")
         if body in self._manifest["struts"]:
             warn(f"'{body}' can spin idly, so its payload is averaged about the line of its balls")
-        return Robot(self._folder, self._parameters.with_added(change))
+        return self._with(self._parameters.with_added(change))
 
     def with_gravity(self, gravity: ArrayLike) -> Robot:
         """A robot under another acceleration of gravity, `(3,)` in base axes, without compiling."""
         vector = tuple(as_finite(gravity, "gravity", 3).tolist())
         built = replace(self._parameters, new_gravity=None)
         changed = replace(built, new_gravity=vector)
-        return Robot(self._folder, built if vector == tuple(built.gravity) else changed)
+        return self._with(built if vector == tuple(built.gravity) else changed)
 
     @cached_property
     def _joint_layout(self) -> JointLayout:
         return JointLayout(self._manifest)
+
+    def _with(self, parameters: Parameters) -> Robot:
+        return Robot(self._folder, parameters)
 
     def _limits(self, key: Literal["effort_limits", "velocity_limits"]) -> Array:
         return np.array([np.inf if limit is None else limit for limit in self._manifest[key]])

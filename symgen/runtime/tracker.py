@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from symgen.errors import BuildError
+from symgen.errors import BuildError, InputError
 from symgen.runtime.arrays import as_finite
 from symgen.runtime.kernel_set import KernelSet
+from symgen.runtime.parameters import Parameters
 from symgen.runtime.robot import Array, Robot
 
 
@@ -36,7 +37,15 @@ class Tracker(Robot):
         if x is not None:  # any kernel that finds a pose can start a memory
             own = [name for name in folder.loaded() if folder.library(name).addresses[-1]]
             ready = [name for name in own if not folder.library(name).record["needs_standard"]]
-            tracker._kernels.prepared([*ready, *manifest["kernels"]][0]).start(pose)
+            names = [
+                *ready,
+                *(n for n in manifest["kernels"] if n in own or n not in folder.loaded()),
+            ]
+            if not names:
+                raise BuildError(
+                    f"{folder.path} has no kernel that finds a pose, to start a tracker"
+                )
+            tracker._kernels.prepared(names[0]).start(pose)
         return tracker
 
     @property
@@ -49,6 +58,14 @@ class Tracker(Robot):
         return Tracker(self._kernels, self._memory.copy())
 
     __copy__ = copy
+
+    def _with(self, parameters: Parameters) -> Robot:
+        """A tracker that goes on from the same state, with other parameters."""
+        if parameters.geometry != self._parameters.geometry:
+            raise InputError(
+                "a tracker cannot change its dimensions: change the robot's, and track that"
+            )
+        return Tracker(KernelSet(self._folder, parameters), self._memory.copy())
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _restored, (Robot(self._folder, self._parameters), self._memory)

@@ -11,7 +11,7 @@ from numpy.lib.mixins import NDArrayOperatorsMixin
 
 from symgen.errors import InputError
 from symgen.ir.graph import Graph, Scalar
-from symgen.tracing.elementwise import UFUNCS
+from symgen.tracing.elementwise import TRUTHS, UFUNCS
 
 FUNCTIONS: dict[
     Any, Callable[..., Any]
@@ -55,7 +55,7 @@ def elementwise(rule: Callable[..., Any], *arrays: np.ndarray) -> np.ndarray:
 class Traced(NDArrayOperatorsMixin):
     """An array whose values are not known until the kernel runs."""
 
-    dtype = np.dtype(float)
+    dtype: np.dtype[Any] = np.dtype(float)
 
     def __init__(self, graph: Graph, entries: Any) -> None:
         self.graph = graph
@@ -64,6 +64,8 @@ class Traced(NDArrayOperatorsMixin):
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Traced:
         (out,) = options.pop("out", [None])
+        if ufunc is np.add and all(getattr(value, "dtype", None) == bool for value in inputs):  # noqa: E721
+            ufunc = np.logical_or
         if method == "__call__" and ufunc in FUNCTIONS:
             result = FUNCTIONS[ufunc](self.graph, *inputs, **options)
         elif method == "__call__" and ufunc in UFUNCS and not options:
@@ -78,11 +80,17 @@ class Traced(NDArrayOperatorsMixin):
                 "an ordinary array cannot be changed in place by a traced value. "
                 "Write a = a + b, and not a += b"
             )
-        return Traced(self.graph, result)
+        return Traced(self.graph, result)._typed(bool if ufunc in TRUTHS else float)
+
+    def _typed(self, dtype: Any) -> Traced:
+        self.dtype = np.dtype(dtype)
+        return self
 
     def __array_function__(self, function: Any, _: Any, arguments: Any, options: Any) -> Any:
         if function not in FUNCTIONS:
             _outside(f"{function.__module__.removeprefix('numpy')}.{function.__name__}".lstrip("."))
+        if function is not np.clip and options.get("out") is not None:
+            _outside(f"{function.__name__} with out")
         result = FUNCTIONS[function](self.graph, *arguments, **options)
         if isinstance(result, int) or function is np.shape:
             return result
@@ -113,7 +121,7 @@ class Traced(NDArrayOperatorsMixin):
         return (self[k] for k in range(len(self)))
 
     def __getitem__(self, index: Any) -> Traced:
-        return Traced(self.graph, self.nodes[_known(index)])
+        return Traced(self.graph, self.nodes[_known(index)])._typed(self.dtype)
 
     def __setitem__(self, index: Any, value: Any) -> None:
         new = nodes(self.graph, value)

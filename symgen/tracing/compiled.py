@@ -22,6 +22,8 @@ from symgen.multibody.derivation import Derivation
 from symgen.runtime.kernel import Kernel
 from symgen.runtime.kernel_set import KernelSet, declared_method
 from symgen.runtime.robot import Robot, kernel_set
+from symgen.tracing.arrays import Traced
+from symgen.tracing.functions import derivative
 from symgen.tracing.tracer import program_digest, traced
 
 Shape = tuple[int, ...]
@@ -40,7 +42,12 @@ def compile(robot: Robot, function: Callable[..., Any], /, **shapes: int | Shape
         raise InputError("compile takes a robot from build or load, and then a function")
     name = identifier(getattr(function, "__name__", "function"))
     arguments = _arguments(function, name, shapes)
-    folder = cached_twin(kernel_set(robot).folder)
+    return _compiled(robot, function, name, arguments, cached_twin(kernel_set(robot).folder))
+
+
+def _compiled(
+    robot: Robot, function: Any, name: str, arguments: dict[str, Shape], folder: CachedFolder
+) -> Compiled:
     with folder.deriving() as derivation:
         program = traced(function, name, arguments, robot, derivation)
     key = f"{name}-{program_digest(program, list(arguments))}"
@@ -98,6 +105,19 @@ class Compiled:
 
         written = export_compiled(self, folder, precision, prefix, kernels, examples)
         return written.errors[written.functions[-1].name]
+
+    def jacobian(self) -> Compiled:
+        """One matrix: the derivatives of all its outputs by all its arguments, each row by row.
+
+        They are of the program as it was traced, whatever has become of the function since.
+        """
+        program = self._folder.programs[self._key][0]
+
+        def function(robot: Any, /, **arguments: Traced) -> Any:
+            results = robot._trace.replay(program, [array.nodes for array in arguments.values()])
+            return derivative(results, np.concatenate([a.ravel() for a in arguments.values()]))
+
+        return _compiled(self.robot, function, f"d_{self.name}", self.arguments, self._folder)
 
     def kernel(self, robot: Robot) -> Kernel:
         return self._kernels(robot).prepared(self._key)

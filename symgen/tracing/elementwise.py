@@ -24,7 +24,8 @@ def _if_positive(value: Scalar, then: Any, otherwise: Any) -> Scalar:
 
 
 def where(condition: Scalar, then: Any, otherwise: Any) -> Scalar:
-    if condition.op is op.SELECT and {a.value for a in condition.args[1:]} == {0, 1}:
+    graph = condition.graph
+    if condition.op is op.SELECT and set(condition.args[1:]) == {graph.zero, graph.one}:
         options = (then, otherwise) if condition.args[1] else (otherwise, then)
         return _if_positive(condition.args[0], *options)
     return _if_positive(abs(condition), then, otherwise)
@@ -41,6 +42,30 @@ def _floor(a: Scalar) -> Scalar:
     return _round(a) - _if_positive(_round(a) - a, 1, 0)
 
 
+def _floor_divide(a: Scalar, b: Scalar) -> Scalar:
+    """Dividing by a reciprocal can miss a whole quotient, so that is tried and corrected."""
+    whole = _round(a / b)
+    return whole - _if_positive(_if_positive(b, b * whole - a, a - b * whole), 1, 0)
+
+
+def _unless_positive(value: Scalar, difference: Scalar, if_nan: int = 0) -> Scalar:
+    """As in NumPy, only `!=` holds for NaN."""
+    truth = _if_positive(value, if_nan, 1 - if_nan)
+    return _if_positive(abs(difference) + 1, truth, if_nan)
+
+
+def length(square: Scalar) -> Scalar:
+    """The root of a sum of squares, whose derivative is zero where that is."""
+    return _if_positive(square, _sqrt(square), square)
+
+
+def _power(base: Scalar, exponent: Scalar) -> Scalar:
+    """A power above the first is flat at zero, though the root in it is not."""
+    power = base.graph.call(op.POW, base, exponent)
+    rooted = not exponent.inputs and exponent.value > 1 and exponent.value % 1
+    return _if_positive(abs(base), power, base * base) if rooted else power
+
+
 UFUNCS: dict[np.ufunc, Callable[..., Any]] = {
     np.add: lambda a, b: a + b,
     np.subtract: lambda a, b: a - b,
@@ -51,7 +76,8 @@ UFUNCS: dict[np.ufunc, Callable[..., Any]] = {
     np.conjugate: lambda a: a,
     np.reciprocal: lambda a: 1 / a,
     np.square: lambda a: a * a,
-    np.hypot: lambda a, b: _sqrt(a * a + b * b),
+    np.hypot: lambda a, b: length(a * a + b * b),
+    np.power: _power,
     np.sinh: lambda a: _operation(op.TANH)(a) * (_exp(a) + _exp(-a)) * 0.5,
     np.cosh: lambda a: (_exp(a) + _exp(-a)) * 0.5,
     np.log2: lambda a: _log(a) / math.log(2),
@@ -60,17 +86,17 @@ UFUNCS: dict[np.ufunc, Callable[..., Any]] = {
     np.degrees: lambda a: a * (180 / math.pi),
     np.floor: _floor,
     np.ceil: lambda a: -_floor(-a),
-    np.remainder: lambda a, b: a - b * _floor(a / b),
-    np.floor_divide: lambda a, b: _floor(a / b),
+    np.remainder: lambda a, b: a - b * _floor_divide(a, b),
+    np.floor_divide: _floor_divide,
     np.copysign: lambda a, b: _if_positive(-b, -abs(a), abs(a)),
     np.maximum: maximum,
     np.minimum: lambda a, b: -maximum(-a, -b),
     np.greater: lambda a, b: _if_positive(a - b, 1, 0),
     np.less: lambda a, b: _if_positive(b - a, 1, 0),
-    np.greater_equal: lambda a, b: _if_positive(b - a, 0, 1),
-    np.less_equal: lambda a, b: _if_positive(a - b, 0, 1),
-    np.equal: lambda a, b: _if_positive(abs(a - b), 0, 1),
-    np.not_equal: lambda a, b: _if_positive(abs(a - b), 1, 0),
+    np.greater_equal: lambda a, b: _unless_positive(b - a, a - b),
+    np.less_equal: lambda a, b: _unless_positive(a - b, a - b),
+    np.equal: lambda a, b: _unless_positive(abs(a - b), a - b),
+    np.not_equal: lambda a, b: _unless_positive(abs(a - b), a - b, if_nan=1),
     np.logical_not: lambda a: where(a, 0, 1),
     np.logical_and: lambda a, b: where(a, where(b, 1, 0), 0),
     np.logical_or: lambda a, b: where(a, 1, where(b, 1, 0)),
@@ -93,3 +119,8 @@ UFUNCS |= {
         (np.bitwise_xor, np.logical_xor),
     ]
 }
+TRUTHS = {  # those whose results are true or false
+    np.greater, np.less, np.greater_equal, np.less_equal, np.equal, np.not_equal, np.logical_not,
+    np.logical_and, np.logical_or, np.logical_xor, np.invert, np.bitwise_and, np.bitwise_or,
+    np.bitwise_xor,
+}  # fmt: skip

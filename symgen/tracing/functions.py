@@ -11,9 +11,9 @@ import numpy as np
 from symgen.ir import operations as op
 from symgen.ir.calculus import gradient, jacobian
 from symgen.ir.dense import linear_solve
-from symgen.ir.graph import Fault, Graph, Scalar
+from symgen.ir.graph import Fault, Graph, Scalar, nodes_of
 from symgen.tracing.arrays import FUNCTIONS, Traced, TracingError, elementwise, nodes
-from symgen.tracing.elementwise import UFUNCS, where
+from symgen.tracing.elementwise import TRUTHS, UFUNCS, length, where
 
 # NumPy does these itself on arrays of nodes. The number is how many arguments are arrays.
 AS_THEY_ARE: dict[Any, int] = dict.fromkeys(
@@ -45,7 +45,8 @@ def _reduced(
 ) -> Any:
     rule = np.frompyfunc(UFUNCS[ufunc], 2, 1, identity=None)
     with np.errstate(invalid="ignore"):
-        return rule.reduce(nodes(graph, a), axis, keepdims=keepdims)
+        entries = (Traced(graph, a) != 0).nodes if ufunc in TRUTHS else nodes(graph, a)
+        return rule.reduce(entries, axis, keepdims=keepdims)
 
 
 FUNCTIONS |= {function: partial(_as_it_is, function) for function in AS_THEY_ARE}
@@ -65,10 +66,13 @@ def _where(graph: Graph, condition: Any, then: Any, otherwise: Any) -> np.ndarra
 
 
 @_stands_for(np.clip)
-def _clip(graph: Graph, a: Any, a_min: Any = None, a_max: Any = None, **named: Any) -> Traced:
-    result, low, high = Traced(graph, a), named.get("min", a_min), named.get("max", a_max)
-    result = result if low is None else np.maximum(result, low)
-    return result if high is None else np.minimum(result, high)
+def _clip(
+    graph: Graph, a: Any, a_min: Any = None, a_max: Any = None, out: Any = None,
+    *, min: Any = None, max: Any = None,
+) -> Traced:  # fmt: skip
+    low, high = min if a_min is None else a_min, max if a_max is None else a_max
+    result = Traced(graph, a) if low is None else np.maximum(Traced(graph, a), low)
+    return np.positive(result if high is None else np.minimum(result, high), out=out)
 
 
 @_stands_for(np.mean)
@@ -109,7 +113,7 @@ def _norm(graph: Graph, x: Any, ord: Any = None, axis: Any = None, keepdims: boo
     x = Traced(graph, x)
     of_vectors = x.ndim == 1 or isinstance(axis, int)
     if ord in (None, "fro") or (ord == 2 and of_vectors):
-        return np.sqrt(np.sum(x * x, axis, keepdims=keepdims))
+        return elementwise(length, np.sum(x * x, axis, keepdims=keepdims).nodes)
     if ord in (1, np.inf) and of_vectors:
         return (np.sum if ord == 1 else np.max)(abs(x), axis, keepdims=keepdims)
     raise TracingError("of norms, a vector's of order 1, 2 or inf and Frobenius' can be compiled")
@@ -157,7 +161,9 @@ def derivative(y: Any, x: Any) -> Any:
             "symgen.derivative: x must be an argument of the function, or a slice of one. For a "
             "parameter, pass it as an argument and give that to robot.with_parameters"
         )
-    if 2 * outputs.size < len(inputs) or not outputs.size:
+    # A backward sweep would multiply the NaN of a side that is not taken by its weight of zero.
+    chooses = any(node.op in (op.SELECT, op.MAX) for node in nodes_of(outputs.flat))
+    if not outputs.size or (2 * outputs.size < len(inputs) and not chooses):
         matrix = np.array([gradient(output, inputs) for output in outputs.flat], dtype=object)
     else:
         matrix = jacobian(list(outputs.flat), inputs)

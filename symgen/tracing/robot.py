@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import cache, partial
 from inspect import Parameter, Signature
 from typing import Any
 
 import numpy as np
 
-from symgen.errors import InputError, suggestion
+from symgen.errors import InputError, listing, suggestion
 from symgen.inertia import point_mass
 from symgen.ir import operations as op
 from symgen.ir.calculus import substitute
-from symgen.ir.graph import Scalar, nodes_of
+from symgen.ir.cost import usual_nodes
+from symgen.ir.graph import Check, Fault, Scalar, nodes_of
 from symgen.ir.program import Program
 from symgen.kernels import ARGUMENTS, KERNELS, obstacle
 from symgen.kernels.builder import formal, located
@@ -54,30 +55,43 @@ class Trace:
         for node in nodes_of(program.body) if varied else ():
             if node.op is op.WHEN and node.args[0].inputs & varied:
                 values[node.args[0]] = graph.one
-        program = program.substituted(values | self._pose(given, changed))
+        program = program.substituted(values | self._pose(program, given, values))
         self.checks += program.checks
         return list(program.outputs.values())
 
-    def _pose(self, given: dict[str, np.ndarray], changed: Values) -> Values:
+    def _pose(self, program: Program, given: dict[str, np.ndarray], actual: Values) -> Values:
+        """What stands for the configuration, where these are `actual` for the formal inputs."""
         derivation = self.derivation
-        dimensions = substitute(derivation.from_coordinates.parameters, changed)
+        dimensions = substitute(derivation.from_coordinates.parameters, actual)
         if "x" in given and (known := self._poses.get((*given["x"], *dimensions))):
             return known
-        node, values = located(derivation, given, "guess" in given)
-        node, *found = substitute([node, *values.values()], changed)
+        arguments = {key: program.arguments[key] for key in given}
+        node, values = located(derivation, arguments, "guess" in given)
+        node, *found = substitute([node, *values.values()], actual)
         values = dict(zip(values, found, strict=True))
         self._poses[(*(values[x] for x in derivation.kinematics.positions.x), *dimensions)] = values
         # A tracker keeps the first pose from the encoders, or else the first.
-        measured = [check for check in self.checks[:1] if check.data.guess_of]
-        self.checks.insert(len(self.checks) if measured or "x" in given else 0, node)
+        roots = [check for check in self.checks if check.op is op.ROOT]
+        first = not roots or ("q" in given and not roots[0].data.guess_of)
+        self.checks.insert(0 if first else len(self.checks), node)
         return values
+
+    def replay(self, program: Program, arguments: Iterable[np.ndarray]) -> list[Scalar]:
+        """The results of an earlier trace's program, for other arguments."""
+        pairs = zip(program.arguments.values(), arguments, strict=True)
+        values = {old: new for a, b in pairs for old, new in zip(a.flat, b.flat, strict=True)}
+        program = program.substituted(values)
+        self.checks += program.checks
+        return program.results
 
 
 class TracedRobot(TracedStatics):
     """It has the calls and properties of `robot`. Parameters stay those of whichever robot runs."""
 
-    def __init__(self, robot: Robot, trace: Trace, changed: Values | None = None) -> None:
-        self._robot, self._trace, self._changed = robot, trace, changed or {}
+    def __init__(self, robot: Robot, trace: Trace) -> None:
+        self._robot, self._trace = robot, trace
+        self._changed: Values = {}
+        self._pinned: set[Scalar] = set()  # groups whose values say nothing of their members'
         self._graph, self._dynamics = trace.graph, trace.derivation.dynamics
         self._manifest = kernel_set(robot).manifest
 
@@ -101,6 +115,8 @@ class TracedRobot(TracedStatics):
         if isinstance(loads := given.get("wrench"), Mapping) and name in LOAD_KERNELS:
             added = (self.kernel(LOAD_KERNELS[name], given["x"], *load) for load in loads.items())
             return sum(added, self.kernel(name, **given | {"wrench": None}))
+        if isinstance(loads, Mapping):
+            raise TracingError(f"{name} takes one wrench, on the task frame")
         if "frame" in given:
             given["frame"] = frame_index(given["frame"], self._robot.frames)
         arrays = {k: nodes(self._graph, value) for k, value in given.items() if value is not None}
@@ -110,6 +126,7 @@ class TracedRobot(TracedStatics):
             optional = ARGUMENTS[key].optional or key in self._trace.formal(name).optional
             if key not in arrays and not optional:
                 raise TracingError(f"{name}: {key} is missing")
+        self._refuse_if_pinned(name, usual_nodes(self._trace.formal(name).body))
         results = [Traced(self._graph, a) for a in self._trace.call(name, arrays, self._changed)]
         return tuple(results) if results[1:] else results[0]
 
@@ -126,46 +143,90 @@ class TracedRobot(TracedStatics):
         if not isinstance(values, Mapping):
             values = dict(zip(self._robot.parameter_names, values, strict=True))
         self._robot.with_parameters({k: 1.0 for k in values if k not in {*base, *dimensions}})
-        given = {name: nodes(self._graph, value).item() for name, value in values.items()}
-        resized = {dimensions[name]: given.pop(name) for name in list(given) if name in dimensions}
-        described = [kinematics.geometry.scalar(t.value) for t in dynamics.reduction.standard]
-        change = np.array(substitute(described, self._changed | resized)) - self._now(described)
+        given = {name: self._shaped(name, value).item() for name, value in values.items()}
+        robot = self._resized({dimensions[n]: given.pop(n) for n in [*given] if n in dimensions})
+        change = np.full(len(standard), self._graph.zero)
         for k, (name, node) in enumerate(standard.items()):
+            legs = [leg for leg, first in dynamics.reduction.copies.items() if first == k]
             if name in given:
-                change[k] = given[name] - self._now([node])[0]
-        robot = self._with_added(change, resized)
+                change[[k, *legs * (name in base)]] = given[name] - robot._now([node])[0]
+        robot = robot._with_added(change, {})
         robot._changed |= {base[name]: value for name, value in given.items() if name in base}
-        return robot
+        groups = {node.label: node for node in dynamics.base if node.label not in standard}
+        robot._pinned = self._pinned | {groups[name] for name in given if name in groups}
+        return robot._with_known_gravity()
 
     def with_payload(
         self, body: str, mass: Any, com: Any = (0, 0, 0), inertia: Any = None
     ) -> TracedRobot:
         self._robot.with_payload(body, 1.0)  # for its errors
-        graph, first = self._graph, 10 * self._robot.bodies.index(body)
-        change = np.full(len(self._dynamics.standard), graph.zero)
-        change[first : first + 10] = point_mass(nodes(graph, com)) * nodes(graph, mass).item()
+        first = 10 * self._robot.bodies.index(body)
+        change = np.full(len(self._dynamics.standard), self._graph.zero)
+        change[first : first + 10] = point_mass(self._shaped("com", com, 3))
+        change *= self._shaped("mass", mass).item()
         if inertia is not None:
-            change[first : first + 6] += nodes(graph, inertia)[np.triu_indices(3)]
+            tensor = self._shaped("inertia", inertia, 3, 3)
+            if any(not skew.inputs and skew for skew in (tensor - tensor.T).flat):
+                raise TracingError("inertia must be a symmetric matrix")
+            change[first : first + 6] += tensor[np.triu_indices(3)]
         return self._with_added(change, {})
 
     def with_gravity(self, gravity: Any) -> TracedRobot:
-        change = nodes(self._graph, gravity) - self._now(list(self._dynamics.gravity))
-        changed = dict(zip(self._dynamics.gravity_change, change, strict=True))
-        return TracedRobot(self._robot, self._trace, self._changed | changed)
+        change = self._shaped("gravity", gravity, 3) - self._now(list(self._dynamics.gravity))
+        robot = self._with(
+            self._changed | dict(zip(self._dynamics.gravity_change, change, strict=True))
+        )
+        return robot._with_known_gravity()
+
+    def _shaped(self, name: str, value: Any, *shape: int) -> np.ndarray:
+        if (array := nodes(self._graph, value)).shape != shape:
+            raise TracingError(f"{name} must have the shape {shape}, not {array.shape}")
+        return array
 
     def _now(self, formal: list[Scalar]) -> np.ndarray:
         return np.array(substitute(formal, self._changed), dtype=object)
 
-    def _with_added(self, change: np.ndarray, resized: Values) -> TracedRobot:
+    def _with(self, changed: Values) -> TracedRobot:
+        robot = TracedRobot(self._robot, self._trace)
+        robot._changed = {node: value for node, value in changed.items() if value is not node}
+        robot._pinned = self._pinned
+        return robot
+
+    def _with_known_gravity(self) -> TracedRobot:
+        if any(self._changed.get(node) for node in self._dynamics.gravity_change):
+            self._refuse_if_pinned("another gravity", self._dynamics.standard)
+        return self
+
+    def _refuse_if_pinned(self, what: str, used: Iterable[Scalar]) -> None:
+        if self._pinned and not set(self._dynamics.standard).isdisjoint(used):
+            names = listing(sorted(node.label for node in self._pinned))
+            raise TracingError(
+                f"{what} cannot use new values of {names}: "
+                "it depends on each body's own parameters, which base parameters do not determine"
+            )
+
+    def _resized(self, dimensions: Values) -> TracedRobot:
+        """At other dimensions, which the bodies' parameters follow."""
+        geometry, changed = self._trace.derivation.kinematics.geometry, self._changed | dimensions
+        turned = Check(Fault("turned", listing(node.label for node in dimensions)), 0.0, 0.0)
+        for side, new in zip(geometry.sides, substitute(geometry.sides, changed), strict=True):
+            if new is not side and dimensions:
+                kept = new * int(np.sign(geometry.nominal(side)))
+                self._trace.checks.append(self._graph.checked(kept, kept, turned))
+        described = [geometry.scalar(term.value) for term in self._dynamics.reduction.standard]
+        change = np.array(substitute(described, changed)) - self._now(described)
+        robot = self._with_added(change, dimensions)
+        robot._changed |= {node: self._now([node])[0] for node in self._pinned}
+        return robot
+
+    def _with_added(self, change: np.ndarray, dimensions: Values) -> TracedRobot:
         """With more of each standard parameter, at other dimensions."""
         dynamics = self._dynamics
-        changed, old = self._changed | resized, self._now(dynamics.standard)
+        changed, old = self._changed | dimensions, self._now(dynamics.standard)
         changed |= zip(dynamics.standard, old + change, strict=True)
         for node, group in zip(dynamics.base, dynamics.reduction.groups.values(), strict=True):
             shares, members = [self._graph.scalar(share) for share in group.values()], list(group)
             new, before = np.array(substitute(shares, changed)), self._now(shares)
             more = new @ change[members] + (new - before) @ old[members]
             changed[node] = self._now([node])[0] + more
-        return TracedRobot(
-            self._robot, self._trace, {k: v for k, v in changed.items() if k is not v}
-        )
+        return self._with(changed)

@@ -170,3 +170,67 @@ def test_a_regressor_is_refused_under_another_gravity():
     step = symgen.compile(built("five_bar"), lambda robot, x: robot.regressor(x, x, x), x=2)
     with pytest.raises(symgen.InputError, match="only for the gravity"):
         step.on(step.robot.with_gravity([0, -1, 0]))(step.robot.home)
+
+
+def edge_cases(robot, a, count):
+    clipped = 10 * a
+    np.clip(clipped, -5, 5, out=clipped)
+    with np.errstate(invalid="ignore"):
+        angle = np.arccos(a)
+    truths = [angle <= 9, angle >= -9, angle == np.arccos(0.3), angle != 0, (a > 0) + (a > -1)]
+    counts = [count % 49, count // 49, -count % 49, count % -49, 1.0 * np.any(a[:1])]
+    return clipped, np.where(np.stack(truths), 1.0, 0.0), np.stack(counts)
+
+
+def test_numpy_at_its_edges():
+    step = symgen.compile(built("five_bar"), edge_cases, a=2, count=())
+    for state in ((np.array([0.7, 1.01]), 49.0), (np.array([-0.2, 0.3]), 50.0)):
+        found, expected = step(*state), edge_cases(None, *state)
+        assert [a.tolist() for a in found] == [a.tolist() for a in expected]
+
+
+def test_derivatives_at_rest_and_on_a_side_that_is_not_taken():
+    def slopes(robot, v):
+        drag = v * np.linalg.norm(v) + abs(v) ** 1.5
+        return symgen.derivative(drag, v), symgen.derivative(np.where(v > 0, v**0.5, 0).sum(), v)
+
+    step = symgen.compile(built("five_bar"), slopes, v=3)
+    assert not step([0, 0, 0])[0].any()
+    assert step([-1, 4, -2])[1].tolist() == [0, 0.25, 0]
+
+
+@pytest.mark.slow
+def test_changed_parameters_apply_once_and_to_their_own_calls():
+    def predicted(robot, x, length):
+        heavy = robot.with_payload("left_forearm", 1.0, [0.2, 0, 0])
+        later = x + 1e-3 * heavy.forward_dynamics(x, [0, 0], [0, 0])
+        pose = robot.forward_kinematics(robot.inverse_kinematics(x))
+        other = robot.with_parameters({"l1": length}).inverse_kinematics(pose)
+        return heavy.gravity(later), other, robot.load_efforts(x, "left_forearm", np.ones(6))
+
+    robot = symgen.build("five_bar", free=["l1"])
+    found = symgen.compile(robot, predicted, x=2, length=())(robot.home, 0.22)
+    for value, expected in zip(found, predicted(robot, robot.home, 0.22), strict=True):
+        agrees(value, expected)
+
+
+def test_what_base_parameters_do_not_determine_is_refused():
+    def energy(robot, x, inertia):
+        return robot.with_parameters({"ZZR_left_arm": inertia}).potential_energy(x)
+
+    with pytest.raises(symgen.InputError, match="each body's own parameters"):
+        symgen.compile(built("five_bar"), energy, x=2, inertia=())
+
+
+def test_a_jacobian_is_of_the_function_as_it_was_compiled():
+    gains = np.array([2.0, 3.0])
+    step = symgen.compile(built("five_bar"), lambda robot, x: gains * x, x=2)
+    gains[0] = 7
+    assert step.jacobian()([1, 1]).tolist() == [[2, 0], [0, 3]]
+
+
+def test_a_tracker_keeps_its_place_through_a_payload_and_a_bad_load():
+    tracker = built("five_bar").track([0.05, -0.3]).with_payload("left_forearm", 1.0)
+    with pytest.raises(symgen.InputError, match="typo"):
+        tracker.inverse_dynamics([0, -0.3], [0, 0], [0, 0], {"typo": np.ones(6)})
+    assert tracker.x.tolist() == [0.05, -0.3]
