@@ -79,11 +79,10 @@ def by_loops(kinematics: Kinematics, q: np.ndarray, context: Context) -> Iterato
     read = relations.determined([relations.of_joints(a.position) for a in actuators], q)
     known = {v: Position.of(read[v]) for v in relations.unknowns if v in read}
     elimination = Elimination(tree, relations, geometry, known, relations.unknowns)
-    # A cosine and a sine do not say how many turns a screw or a gear has made.
-    barred = set(relations.screws)
+    wound = set(relations.screws)
     for variable, form in relations.forms.items():
         if not variable.revolute or any(abs(c.value) not in (1, 2) for v, c in form.items() if v):
-            barred |= {v for v in form if v and v.revolute}
+            wound |= {v for v in form if v and v.revolute}
 
     def waiting_in(loop: Loop) -> list[Variable]:
         return [v for v in relations.on_loop(loop) if v not in known]
@@ -98,7 +97,7 @@ def by_loops(kinematics: Kinematics, q: np.ndarray, context: Context) -> Iterato
             return
         invariants = elimination.invariants([loop], unknowns)
         while waiting := waiting_in(loop):
-            if not (found := elimination.best(waiting, invariants, context, barred)):
+            if not (found := elimination.best(waiting, invariants, context, wound)):
                 return
             root = found[1](context)
             branches += root.branch is not None and not root.branch.fixed

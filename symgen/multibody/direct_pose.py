@@ -88,7 +88,7 @@ def _coordinates(
         angles = tree.variables[tree.linkage.task][3:]
         homes = np.array([variable.values[0] for variable in angles])
         known = {
-            k: along([form], read.__getitem__, kinematics.graph.one)[0]
+            k: kinematics.graph.scalar(along([form], read.__getitem__, kinematics.graph.one)[0])
             for k, form in enumerate(map(kinematics.relations.forms.__getitem__, angles))
             if all(v in read for v in form if v)
         }

@@ -63,18 +63,22 @@ class Elimination:
         waiting: list[Variable],
         invariants: list[Invariant],
         context: Context,
-        barred: Collection[Variable] = (),
+        wound: Collection[Variable] = (),
     ) -> tuple[Variable, Offer] | None:
-        """The unknown that is cheapest to find by the best kind of pattern, on the home's root."""
+        """The unknown that is cheapest to find by the best kind of pattern, on the home's root.
+
+        The turns of `wound` ones matter, which a cosine and a sine do not tell.
+        """
         for together in (False, True):
             equations = {v: self._in_one(v, waiting, invariants, together) for v in waiting}
             for patterns in PATTERNS:
                 offers = []
-                for variable in (v for v in waiting if v not in barred):
+                for variable in waiting:
                     for offer in (o for p in patterns for o in p(equations[variable], context)):
                         with self._graph.scratch():
                             root = offer(context)
-                            if self.is_home(variable, root):
+                            whole = len(root.parts) == 1 or variable not in wound
+                            if whole and self.is_home(variable, root):
                                 offers.append((self._extra_cost(root.parts), variable, offer))
                 if offers:
                     return min(offers, key=lambda entry: entry[0])[1:]

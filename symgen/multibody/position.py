@@ -99,7 +99,6 @@ class Positions:
             Divisor(self._samples, Fault("singular", block.name)), Fault("unreachable", block.name)
         )
         invariants = self._elimination.invariants(block.loops, block.unknowns)
-        # A cosine and a sine do not say how many turns a screw in the loops has made.
         screwed = self._relations.screws - self._periods.keys()
         while waiting := [v for v in block.unknowns if v not in self._given]:
             if found := self._elimination.best(waiting, invariants, context, screwed):

@@ -8,7 +8,7 @@ from symgen.building.summary import structure
 from symgen.multibody.derivation import Derivation
 from symgen.multibody.options import Options
 from tests.closed_forms.arms import ARMS
-from tests.support import agrees
+from tests.support import agrees, source
 from tests.turns.cases import CASES
 
 SLEWING = CASES / "slewing_arm.yaml"
@@ -20,8 +20,14 @@ def slow_except(names, *quick):
 
 @pytest.mark.parametrize("name", slow_except(ARMS, "pitch"))
 def test_an_arm_needs_no_iteration(name):
-    solutions = structure(Derivation(ARMS[name].mechanism(), Options()))["solutions"]
-    assert {solution["method"] for solution in solutions} == {"closed form"}
+    derivation = Derivation(ARMS[name].mechanism(), Options())
+    assert {each["method"] for each in structure(derivation)["solutions"]} == {"closed form"}
+    samples, x = derivation.kinematics.samples, derivation.kinematics.positions.x
+    agrees(samples(derivation.encoders.direct)[0], samples(x)[0])
+
+
+def test_a_screw_that_a_slide_tells_the_turns_of_needs_no_iteration():
+    assert not Derivation(symgen.read(source("screw_stage")), Options()).from_coordinates.step
 
 
 @pytest.mark.slow
