@@ -87,6 +87,7 @@ def describe_parameters(derivation: Derivation) -> dict[str, Any]:
         "standard": [term.name for term in reduction.standard],
         "free": {name: values[name] for name in geometry.inputs},
         "built_in": [name for name in values if name not in geometry.inputs],
+        "faint": reduction.faint,
         "copies": list(reduction.copies.items()),
         "standard_values": tape([geometry.scalar(term.value) for term in reduction.standard]),
         "grouping_entries": [(row, k) for row, group in enumerate(groups) for k in group],

@@ -8,6 +8,8 @@ import os
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
 from symgen.errors import InputError, listing
 from symgen.files import PathLike
 from symgen.inertia import STANDARD_NAMES
@@ -119,7 +121,7 @@ def _regrouped(entries: Any, parameters: Parameters, body_count: int) -> Any:
             lead_of.setdefault(f"{name[:end]}R{name[end:]}", k)
     if set(theirs) == set(layout["base"]) or not set(theirs) <= lead_of.keys():
         return entries
-    # Each of ours needs a source: a result for identical legs says nothing of the other legs.
+    # Theirs must fix all of ours, but for faint ones that were once taken to have no effect.
     leads = [lead_of[name] for name in theirs]
     bodies, grouping = (
         {k // 10 for k in leads if k < 10 * body_count},
@@ -127,7 +129,8 @@ def _regrouped(entries: Any, parameters: Parameters, body_count: int) -> Any:
     )
     rows = zip(layout["base"], grouping, strict=True)
     sourced = all(row.any() or lead_of[name] // 10 in bodies for name, row in rows)
-    if not sourced or not dict(layout["copies"]).keys().isdisjoint(leads):
+    complete = np.linalg.matrix_rank(grouping) == len(grouping) or (layout.get("faint") and sourced)
+    if not complete or not dict(layout["copies"]).keys().isdisjoint(leads):
         return entries
     values = grouping @ list(_values({name: entries[name] for name in theirs}, theirs).values())
     ours = {name: {"value": v} for name, v in zip(layout["base"], values.tolist(), strict=True)}

@@ -37,8 +37,7 @@ def evaluated(name):
     "name",
     [
         "five_bar",
-        "mepam",
-        *slow("planar_3rrr", "delta", "lee_shah", "chewing_robot", "slider_crank"),
+        *slow("mepam", "planar_3rrr", "delta", "lee_shah", "chewing_robot", "slider_crank"),
     ],
 )
 def test_the_kinematics_hold_for_the_kernels_joints(name):

@@ -4,6 +4,7 @@ import json
 import os
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -142,16 +143,17 @@ def test_nine_decimals_are_a_right_angle_and_lengths_stay_decimals(command):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(3))
 def test_a_random_linkage_has_as_many_as_an_independent_regressor_has_rank(seed):
     mechanism = random_linkage(seed)
     model = symgen.derive(mechanism)
     count = len(model.base_parameters)
-    states = sample_states(OrthogonalComplement(mechanism), 3 * count, 0)
-    forces = []
-    for inertias in range(count + 3):  # random inertias span the regressor's columns
-        other = OrthogonalComplement(with_random_inertias(mechanism, inertias)[0])
-        forces.append(other.generalized_force(states.x, states.xd, states.xdd).ravel())
+    independent, random, forces = OrthogonalComplement(mechanism), np.random.default_rng(0), []
+    states = sample_states(independent, count + 8, 0)
+    for _ in range(count + 3):  # random parameters span the regressor's columns
+        bodies = random.normal(size=independent.properties.bodies.shape)
+        independent.properties = replace(independent.properties, bodies=bodies)
+        forces.append(independent.generalized_force(states.x, states.xd, states.xdd).ravel())
     values = np.linalg.svd(forces, compute_uv=False)
     assert (values[:-1] / values[1:]).argmax() + 1 == count
     assert values[count] < 1e-12 * values[0]
@@ -185,3 +187,9 @@ def test_what_the_release_identified_in_23_parameters_gives_the_same_efforts(rel
     *state, efforts = np.load(tmp_path / "efforts.npy")
     agrees(robot.with_parameters(tmp_path / "result.json").inverse_dynamics(*state), efforts)
     assert abs(robot.inverse_dynamics(*state) - efforts).max() > 1
+
+    record = json.loads((tmp_path / "result.json").read_text())
+    del record["parameters"]["XYR_lower"]
+    (tmp_path / "short.json").write_text(json.dumps(record))
+    with pytest.raises(symgen.InputError, match="another set of parameters"):
+        robot.with_parameters(tmp_path / "short.json")

@@ -50,6 +50,7 @@ class Reduction:
     approximate: set[int]
     reason: str
     doubt: str = ""
+    faint: bool = False  # whether some have an effect that floats can hardly tell from none
     copies: dict[int, int] = field(default_factory=dict)  # parameters that equal another leg's
 
     def name(self, lead: int) -> str:
@@ -62,7 +63,8 @@ def reduce(
 ) -> Reduction:
     """With `symbolic`, the set is minimal for the file's dimensions. Otherwise it is right for all
     values of the `varying` ones."""
-    return _Reducer(kinematics, nominal, varying, symbolic).reduced()
+    reducer = _Reducer(kinematics, nominal, varying, symbolic)
+    return replace(reducer.reduced(), faint=reducer.faint)
 
 
 def preference(kinematics: Kinematics, standard: list[Standard]) -> list[int]:
@@ -92,6 +94,9 @@ class _Reducer:
         self._free = [] if symbolic else varying
         self._elsewhere = energies.over(kinematics.sampled)
         self._transfers = list(transfers(kinematics, self._elsewhere, energies.units))
+        self._known = self._table().matrix()
+        self._values = rank.singular_values(self._columns, self._known)
+        self.faint = bool(((self._values > rank.NULL) & (self._values < SINGULAR)).any())
 
     @cached_property
     def _columns(self) -> np.ndarray:
@@ -106,11 +111,10 @@ class _Reducer:
     def reduced(self) -> Reduction:
         """Floats serve a build where they leave a wide gap between zero and the rest. They also
         decide for rounded numbers, whose last digits would make every geometry general."""
-        known = self._table().matrix()
-        values = rank.singular_values(self._columns, known)
+        known, values = self._known, self._values
         rounded = rank.is_rounded(self._kinematics.mechanism)
         in_floats = None
-        if rounded or not ((values > rank.NULL) & (values < SINGULAR)).any():
+        if rounded or not self.faint:
             in_floats = self._from_floats(known)
             if not in_floats.reason and (rounded or not self._symbolic):
                 return in_floats
