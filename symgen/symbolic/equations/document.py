@@ -150,7 +150,7 @@ class Equations:
         terms = []
         for term in ordered_terms(expression):
             wide = width(self._latex(term)) > 0.75 * WIDTH
-            terms += ordered_terms(sympy.expand_mul(term)) if wide else [term]
+            terms += ordered_terms(sympy.expand_mul(term, deep=False)) if wide else [term]
         signed = [
             f"- {self._latex(-t)}"
             if t.could_extract_minus_sign() and not t.has(sympy.Add)
