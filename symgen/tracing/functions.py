@@ -71,7 +71,7 @@ def _clip(
     *, min: Any = None, max: Any = None,
 ) -> Traced:  # fmt: skip
     low, high = min if a_min is None else a_min, max if a_max is None else a_max
-    result = Traced(graph, a) if low is None else np.maximum(Traced(graph, a), low)
+    result: Any = Traced(graph, a) if low is None else np.maximum(Traced(graph, a), low)
     return np.positive(result if high is None else np.minimum(result, high), out=out)
 
 
