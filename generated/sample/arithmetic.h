@@ -52,7 +52,6 @@ static inline real larger(real a, real b) { return choose(a > b, a, b); }
 static inline real root(real a) { return (real){sqrt(a[0]), sqrt(a[1])}; }
 #endif
 #else
-/* One state at a time: a mask is a truth value, and a verdict is 0 or the first fault's code. */
 typedef number real;
 typedef int mask;
 typedef int verdict;

@@ -44,7 +44,9 @@ static inline verdict from_coordinates_solve(const number *k, const real *given,
   for (int i = 0; i < 12; i++) point[i] = splat(k[0 + i]);
   fault = from_coordinates_directly(k, given, point);
 #ifndef LANES
-  if (SELDOM(fault)) return from_coordinates_reach(k, given, point);
+  if (SELDOM(fault)) {
+    fault = from_coordinates_reach(k, given, point);
+  }
 #endif
   return fault;
 }

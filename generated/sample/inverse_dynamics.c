@@ -8,24 +8,24 @@
  *   wrench[6] (or NULL): fx, fy, fz, mx, my, mz
  *   out[2]: tau, row by row
  *
- * Units are SI and angles radians. k[65] holds what `prepare` works out from the parameters.
+ * Units are SI and angles radians.
  * Cost: 61 additions, 108 multiplications, 5 divisions, 2 roots, 0 trigonometric.
  */
 #include "arithmetic.h"
 #include "from_coordinates.h"
 
 #ifndef LANES
-/* Whatever is the same in every state. */
+/* Whatever is the same in every state: k[65], from the parameters. */
 static verdict prepare_own(const number *restrict parameters, number *restrict k)
 {
   verdict failed = PASSED;
   (void)parameters, (void)k;
   /* drives, friction and springs */
-  const real t1 = magnitude(splat(parameters[8])) + magnitude(splat(parameters[10])) + magnitude(splat(parameters[11]));
-  const real t2 = t1 + magnitude(splat(parameters[12])) + magnitude(splat(parameters[13]));
-  const real t3 = t2 + magnitude(splat(parameters[14])) + magnitude(splat(parameters[15]));
-  const real t4 = t3 + magnitude(splat(parameters[16])) + magnitude(splat(parameters[17]));
-  const real t5 = magnitude(splat(parameters[59])) + magnitude(splat(parameters[60])) + magnitude(splat(parameters[61]));
+  const real drives_1 = magnitude(splat(parameters[8])) + magnitude(splat(parameters[10])) + magnitude(splat(parameters[11]));
+  const real drives_2 = drives_1 + magnitude(splat(parameters[12])) + magnitude(splat(parameters[13]));
+  const real drives_3 = drives_2 + magnitude(splat(parameters[14])) + magnitude(splat(parameters[15]));
+  const real drives_4 = drives_3 + magnitude(splat(parameters[16])) + magnitude(splat(parameters[17]));
+  const real drives_5 = magnitude(splat(parameters[59])) + magnitude(splat(parameters[60])) + magnitude(splat(parameters[61]));
   k[0] = splat(parameters[6]);
   k[1] = splat(parameters[7]);
   k[2] = splat(parameters[9]);
@@ -48,7 +48,7 @@ static verdict prepare_own(const number *restrict parameters, number *restrict k
   k[19] = splat(parameters[16]);
   k[20] = splat(parameters[17]);
   k[21] = splat(parameters[18]);
-  k[22] = t4 + magnitude(splat(parameters[18]));
+  k[22] = drives_4 + magnitude(splat(parameters[18]));
   k[23] = splat(parameters[59]);
   k[24] = splat(parameters[60]);
   k[25] = splat(parameters[45]);
@@ -61,7 +61,7 @@ static verdict prepare_own(const number *restrict parameters, number *restrict k
   k[32] = 0.21 * parameters[58];
   k[33] = splat(parameters[35]);
   k[34] = splat(parameters[36]);
-  k[35] = t5;
+  k[35] = drives_5;
   return failed;
 }
 
@@ -78,167 +78,164 @@ static verdict evaluate(const number *restrict k, const real *restrict x, const 
 {
   verdict failed = PASSED;
   (void)k, (void)x, (void)xd, (void)xdd, (void)wrench, (void)has_wrench, (void)memory, (void)kept, (void)out;
-  real point_t1[37];
-  PASS_ON(after(2, from_coordinates_solve(&k[-29], (const real[]){x[0], x[1]}, memory, point_t1)));
-  if (SELDOM(memory)) copy(point_t1, 37, kept);
+  real point_1[37];
+  PASS_ON(after(2, from_coordinates_solve(&k[-29], (const real[]){x[0], x[1]}, memory, point_1)));
+  if (SELDOM(memory)) copy(point_1, 37, kept);
   /* joints 'left_shoulder', 'left_elbow': position */
-  const real t2 = 0.1 + x[0];
-  const real t3 = x[1] * x[1];
-  const real t4 = t3 + t2 * t2;
-  const real t5 = 8.210180623973727 * (0.12819999999999998 - t4);
-  const real t6 = 1.0 - t5 * t5;
-  REQUIRE(t6 > -5e-14, 4);
-  const real cos_left_elbow_7 = -t5;
-  const real sin_left_elbow_8 = with_sign(root(larger(t6, splat(0.0))), point_t1[5]);
-  const real t9 = 0.29 * sin_left_elbow_8;
-  const real t10 = 0.21 + 0.29 * cos_left_elbow_7;
-  REQUIRE(magnitude(-t4) > 1e-07, 5);
-  const real t11 = 1 / (-t4);
-  const real cos_left_shoulder_12 = -((t9 * x[1] + t10 * t2) * t11);
-  const real sin_left_shoulder_13 = (t9 * t2 - t10 * x[1]) * t11;
+  const real left_shoulder_1 = 0.1 + x[0];
+  const real left_shoulder_2 = x[1] * x[1];
+  const real left_shoulder_3 = left_shoulder_2 + left_shoulder_1 * left_shoulder_1;
+  const real left_shoulder_4 = 8.210180623973727 * (0.12819999999999998 - left_shoulder_3);
+  const real left_shoulder_5 = 1.0 - left_shoulder_4 * left_shoulder_4;
+  REQUIRE(left_shoulder_5 > -5e-14, 4);
+  const real cos_left_elbow_1 = -left_shoulder_4;
+  const real sin_left_elbow_1 = with_sign(root(larger(left_shoulder_5, splat(0.0))), point_1[5]);
+  const real left_shoulder_6 = 0.29 * sin_left_elbow_1;
+  const real left_shoulder_7 = 0.21 + 0.29 * cos_left_elbow_1;
+  REQUIRE(magnitude(-left_shoulder_3) > 1e-07, 5);
+  const real left_shoulder_8 = 1 / (-left_shoulder_3);
+  const real cos_left_shoulder_1 = -((left_shoulder_6 * x[1] + left_shoulder_7 * left_shoulder_1) * left_shoulder_8);
+  const real sin_left_shoulder_1 = (left_shoulder_6 * left_shoulder_1 - left_shoulder_7 * x[1]) * left_shoulder_8;
   /* joints 'right_shoulder', 'right_elbow', 'tip': position */
-  const real t14 = t2 - 0.2;
-  const real t15 = t3 + t14 * t14;
-  const real t16 = 8.210180623973727 * (t15 - 0.12819999999999998);
-  const real t17 = 1.0 - t16 * t16;
-  REQUIRE(t17 > -5e-14, 6);
-  const real cos_right_elbow_18 = t16;
-  const real sin_right_elbow_19 = with_sign(root(larger(t17, splat(0.0))), point_t1[8]);
-  const real t20 = cos_left_shoulder_12 * cos_left_elbow_7 - sin_left_shoulder_13 * sin_left_elbow_8;
-  const real t21 = cos_left_shoulder_12 * sin_left_elbow_8 + sin_left_shoulder_13 * cos_left_elbow_7;
-  const real t22 = 0.29 * cos_right_elbow_18;
-  const real t23 = 0.29 * sin_right_elbow_19;
-  const real t24 = 0.21 + t22;
-  REQUIRE(magnitude(-t15) > 1e-07, 7);
-  const real t25 = 1 / (-t15);
-  const real cos_right_shoulder_26 = -((x[1] * t23 + t14 * t24) * t25);
-  const real sin_right_shoulder_27 = (t14 * t23 - x[1] * t24) * t25;
-  const real t28 = 0.29 * t20;
-  const real t29 = 0.29 * t21;
+  const real right_shoulder_1 = left_shoulder_1 - 0.2;
+  const real right_shoulder_2 = left_shoulder_2 + right_shoulder_1 * right_shoulder_1;
+  const real right_shoulder_3 = 8.210180623973727 * (right_shoulder_2 - 0.12819999999999998);
+  const real right_shoulder_4 = 1.0 - right_shoulder_3 * right_shoulder_3;
+  REQUIRE(right_shoulder_4 > -5e-14, 6);
+  const real cos_right_elbow_1 = right_shoulder_3;
+  const real sin_right_elbow_1 = with_sign(root(larger(right_shoulder_4, splat(0.0))), point_1[8]);
+  const real right_shoulder_5 = 0.29 * cos_right_elbow_1;
+  const real right_shoulder_6 = 0.29 * sin_right_elbow_1;
+  const real right_shoulder_7 = 0.21 + right_shoulder_5;
+  REQUIRE(magnitude(-right_shoulder_2) > 1e-07, 7);
+  const real right_shoulder_8 = 1 / (-right_shoulder_2);
+  const real cos_right_shoulder_1 = -((x[1] * right_shoulder_6 + right_shoulder_1 * right_shoulder_7) * right_shoulder_8);
+  const real sin_right_shoulder_1 = (right_shoulder_1 * right_shoulder_6 - x[1] * right_shoulder_7) * right_shoulder_8;
+  const real right_shoulder_9 = 0.29 * (cos_left_shoulder_1 * cos_left_elbow_1 - sin_left_shoulder_1 * sin_left_elbow_1);
+  const real right_shoulder_10 = 0.29 * (cos_left_shoulder_1 * sin_left_elbow_1 + sin_left_shoulder_1 * cos_left_elbow_1);
   /* joints 'left_shoulder', 'left_elbow': velocity */
-  const real t30 = t29 * t2 - t28 * x[1];
-  REQUIRE(magnitude(t30) > 3e-08, 5);
-  const real t31 = 1 / t30;
+  const real left_shoulder_9 = right_shoulder_10 * left_shoulder_1 - right_shoulder_9 * x[1];
+  REQUIRE(magnitude(left_shoulder_9) > 3e-08, 5);
+  const real left_shoulder_10 = 1 / left_shoulder_9;
   /* joints 'right_shoulder', 'right_elbow', 'tip': velocity */
-  const real t32 = t23 * cos_right_shoulder_26 + t22 * sin_right_shoulder_27;
-  const real t33 = t22 * cos_right_shoulder_26 - t23 * sin_right_shoulder_27;
-  const real t34 = t32 * t14 - t33 * x[1];
-  REQUIRE(magnitude(t34) > 3e-08, 7);
-  const real t35 = 1 / t34;
+  const real right_shoulder_11 = right_shoulder_6 * cos_right_shoulder_1 + right_shoulder_5 * sin_right_shoulder_1;
+  const real right_shoulder_12 = right_shoulder_5 * cos_right_shoulder_1 - right_shoulder_6 * sin_right_shoulder_1;
+  const real right_shoulder_13 = right_shoulder_11 * right_shoulder_1 - right_shoulder_12 * x[1];
+  REQUIRE(magnitude(right_shoulder_13) > 3e-08, 7);
+  const real right_shoulder_14 = 1 / right_shoulder_13;
   /* joints 'left_shoulder', 'left_elbow': velocity */
-  const real t36 = x[1] * xd[1];
-  const real t37 = (t28 * xd[0] + t29 * xd[1]) * t31;
+  const real left_shoulder_11 = x[1] * xd[1];
+  const real left_shoulder_12 = (right_shoulder_9 * xd[0] + right_shoulder_10 * xd[1]) * left_shoulder_10;
   /* joints 'right_shoulder', 'right_elbow', 'tip': velocity */
-  const real t38 = t37 - (t36 + t2 * xd[0]) * t31;
-  const real t39 = (t33 * xd[0] + t32 * xd[1]) * t35;
-  const real t40 = (t36 + t14 * xd[0]) * t35 - t39;
+  const real right_shoulder_15 = left_shoulder_12 - (left_shoulder_11 + left_shoulder_1 * xd[0]) * left_shoulder_10;
+  const real right_shoulder_16 = (right_shoulder_12 * xd[0] + right_shoulder_11 * xd[1]) * right_shoulder_14;
+  const real right_shoulder_17 = (left_shoulder_11 + right_shoulder_1 * xd[0]) * right_shoulder_14 - right_shoulder_16;
   /* joints 'left_shoulder', 'left_elbow': acceleration */
-  const real t41 = t38 * t38;
-  const real t42 = 0.29 * t41;
-  const real t43 = 0.21 * (t37 * t37);
-  const real t44 = sin_left_elbow_8 * t42;
-  const real t45 = t43 + cos_left_elbow_7 * t42;
-  const real t46 = xdd[0] + cos_left_shoulder_12 * t45 - sin_left_shoulder_13 * t44;
-  const real t47 = xdd[1] + sin_left_shoulder_13 * t45 + cos_left_shoulder_12 * t44;
-  const real t48 = (t28 * t46 + t29 * t47) * t31;
+  const real left_shoulder_13 = right_shoulder_15 * right_shoulder_15;
+  const real left_shoulder_14 = 0.29 * left_shoulder_13;
+  const real left_shoulder_15 = 0.21 * (left_shoulder_12 * left_shoulder_12);
+  const real left_shoulder_16 = sin_left_elbow_1 * left_shoulder_14;
+  const real left_shoulder_17 = left_shoulder_15 + cos_left_elbow_1 * left_shoulder_14;
+  const real left_shoulder_18 = xdd[0] + cos_left_shoulder_1 * left_shoulder_17 - sin_left_shoulder_1 * left_shoulder_16;
+  const real left_shoulder_19 = xdd[1] + sin_left_shoulder_1 * left_shoulder_17 + cos_left_shoulder_1 * left_shoulder_16;
+  const real left_shoulder_20 = (right_shoulder_9 * left_shoulder_18 + right_shoulder_10 * left_shoulder_19) * left_shoulder_10;
   /* joints 'right_shoulder', 'right_elbow', 'tip': acceleration */
-  const real t49 = t40 * t40;
-  const real t50 = 0.29 * t49;
-  const real t51 = 0.21 * (t39 * t39);
-  const real t52 = t48 - (t2 * t46 + x[1] * t47) * t31;
-  const real t53 = sin_right_elbow_19 * t50;
-  const real t54 = t51 + cos_right_elbow_18 * t50;
-  const real t55 = sin_right_shoulder_27 * t53 - (xdd[0] + cos_right_shoulder_26 * t54);
-  const real t56 = xdd[1] + sin_right_shoulder_27 * t54 + cos_right_shoulder_26 * t53;
-  const real t57 = (t33 * t55 - t32 * t56) * t35;
-  const real t58 = t57 - (t14 * t55 - x[1] * t56) * t35;
+  const real right_shoulder_18 = right_shoulder_17 * right_shoulder_17;
+  const real right_shoulder_19 = 0.29 * right_shoulder_18;
+  const real right_shoulder_20 = 0.21 * (right_shoulder_16 * right_shoulder_16);
+  const real right_shoulder_21 = left_shoulder_20 - (left_shoulder_1 * left_shoulder_18 + x[1] * left_shoulder_19) * left_shoulder_10;
+  const real right_shoulder_22 = sin_right_elbow_1 * right_shoulder_19;
+  const real right_shoulder_23 = right_shoulder_20 + cos_right_elbow_1 * right_shoulder_19;
+  const real right_shoulder_24 = sin_right_shoulder_1 * right_shoulder_22 - (xdd[0] + cos_right_shoulder_1 * right_shoulder_23);
+  const real right_shoulder_25 = xdd[1] + sin_right_shoulder_1 * right_shoulder_23 + cos_right_shoulder_1 * right_shoulder_22;
+  const real right_shoulder_26 = (right_shoulder_12 * right_shoulder_24 - right_shoulder_11 * right_shoulder_25) * right_shoulder_14;
+  const real right_shoulder_27 = right_shoulder_26 - (right_shoulder_1 * right_shoulder_24 - x[1] * right_shoulder_25) * right_shoulder_14;
   /* efforts */
-  const real t59 = t33 * t29 - t32 * t28;
-  REQUIRE(magnitude(t59) > 6e-12, 8);
-  const real t60 = 1 / t59;
+  const real efforts_1 = right_shoulder_12 * right_shoulder_10 - right_shoulder_11 * right_shoulder_9;
+  REQUIRE(magnitude(efforts_1) > 6e-12, 8);
+  const real efforts_2 = 1 / efforts_1;
   /* the body after 'left_elbow': forces */
-  const real t61 = 9.81 * sin_left_shoulder_13 - t43;
-  const real t62 = 9.81 * cos_left_shoulder_12 + 0.21 * t48;
-  const real t63 = k[0] * t52 + k[1] * (t62 * cos_left_elbow_7 - t61 * sin_left_elbow_8);
+  const real left_elbow_1 = 9.81 * sin_left_shoulder_1 - left_shoulder_15;
+  const real left_elbow_2 = 9.81 * cos_left_shoulder_1 + 0.21 * left_shoulder_20;
+  const real left_elbow_3 = k[0] * right_shoulder_21 + k[1] * (left_elbow_2 * cos_left_elbow_1 - left_elbow_1 * sin_left_elbow_1);
   /* the body after 'right_elbow': forces */
-  const real t64 = k[2] * t58;
+  const real right_elbow_1 = k[2] * right_shoulder_27;
   /* efforts */
-  const real t65 = t64 * t60;
-  const real t66 = t63 * t60;
-  const real t67 = t66 * t32 - t65 * t29;
-  const real t68 = (t66 * t33 - t65 * t28) * x[1];
-  const real t69 = t68 - t64 - t67 * t14 - k[3] * t57 + k[4] * cos_right_shoulder_26 - k[5] * sin_right_shoulder_27;
-  const real t70 = t63 - t68 + t67 * t2 + k[6] * t48 + k[7] * cos_left_shoulder_12 - k[8] * sin_left_shoulder_13;
-  const real t71 = t70 + k[9] * (t52 * cos_left_elbow_7 - t41 * sin_left_elbow_8);
-  real t72 = t71;
-  real t73 = t69;
+  const real efforts_3 = right_elbow_1 * efforts_2;
+  const real efforts_4 = left_elbow_3 * efforts_2;
+  const real efforts_5 = efforts_4 * right_shoulder_11 - efforts_3 * right_shoulder_10;
+  const real efforts_6 = (efforts_4 * right_shoulder_12 - efforts_3 * right_shoulder_9) * x[1];
+  const real efforts_7 = efforts_6 - right_elbow_1 - efforts_5 * right_shoulder_1 - k[3] * right_shoulder_26 + k[4] * cos_right_shoulder_1 - k[5] * sin_right_shoulder_1;
+  const real efforts_8 = left_elbow_3 - efforts_6 + efforts_5 * left_shoulder_1 + k[6] * left_shoulder_20 + k[7] * cos_left_shoulder_1 - k[8] * sin_left_shoulder_1 + k[9] * (right_shoulder_21 * cos_left_elbow_1 - left_shoulder_13 * sin_left_elbow_1);
+  real drives_1 = efforts_8;
+  real drives_2 = efforts_7;
   if (SELDOM(k[22] > 0)) {
-    /* the body after 'right_elbow': forces */
-    const real t74 = (9.81 * sin_right_shoulder_27 - t51) * cos_right_elbow_18 + (9.81 * cos_right_shoulder_26 - 0.21 * t57) * sin_right_elbow_19;
     /* the body after 'left_elbow': forces */
-    const real t75 = k[10] * (t61 * cos_left_elbow_7 + t62 * sin_left_elbow_8);
+    const real left_elbow_4 = k[10] * (left_elbow_1 * cos_left_elbow_1 + left_elbow_2 * sin_left_elbow_1);
     /* the body after 'right_elbow': forces */
-    const real t76 = k[11] * t74;
+    const real right_elbow_2 = k[11] * ((9.81 * sin_right_shoulder_1 - right_shoulder_20) * cos_right_elbow_1 + (9.81 * cos_right_shoulder_1 - 0.21 * right_shoulder_26) * sin_right_elbow_1);
     /* drives, friction and springs */
-    const real t77 = larger(magnitude(xd[0]), magnitude(xd[1]));
+    const real drives_3 = larger(magnitude(xd[0]), magnitude(xd[1]));
     /* efforts */
-    const real t78 = t76 * t60;
-    const real t79 = t75 * t60;
-    const real t80 = t79 * t32 + t78 * t29;
-    const real t81 = (t79 * t33 + t78 * t28) * x[1];
+    const real efforts_9 = right_elbow_2 * efforts_2;
+    const real efforts_10 = left_elbow_4 * efforts_2;
+    const real efforts_11 = efforts_10 * right_shoulder_11 + efforts_9 * right_shoulder_10;
+    const real efforts_12 = (efforts_10 * right_shoulder_12 + efforts_9 * right_shoulder_9) * x[1];
     /* drives, friction and springs */
-    const real t82 = k[16] + t71 + t81 - t75 - t80 * t2 - k[12] * (t52 * sin_left_elbow_8 + t41 * cos_left_elbow_7);
-    const real t83 = t82 + k[13] * t48 + k[14] * t37 + k[15] * direction_of(t37, t77, 7e-12);
-    const real t84 = k[21] + t69 - t81 - t76 + t80 * t14 + k[17] * (t58 * sin_right_elbow_19 - t49 * cos_right_elbow_18);
-    const real t85 = t84 - k[18] * t57 + k[19] * t39 + k[20] * direction_of(t39, t77, 7e-12);
-    t72 = t83;
-    t73 = t85;
+    const real drives_4 = k[16] + efforts_8 + efforts_12 - left_elbow_4 - efforts_11 * left_shoulder_1 - k[12] * (right_shoulder_21 * sin_left_elbow_1 + left_shoulder_13 * cos_left_elbow_1);
+    const real drives_5 = drives_4 + k[13] * left_shoulder_20 + k[14] * left_shoulder_12 + k[15] * direction_of(left_shoulder_12, drives_3, 7e-12);
+    const real drives_6 = k[21] + efforts_7 - efforts_12 - right_elbow_2 + efforts_11 * right_shoulder_1 + k[17] * (right_shoulder_27 * sin_right_elbow_1 - right_shoulder_18 * cos_right_elbow_1);
+    const real drives_7 = drives_6 - k[18] * right_shoulder_26 + k[19] * right_shoulder_16 + k[20] * direction_of(right_shoulder_16, drives_3, 7e-12);
+    drives_1 = drives_5;
+    drives_2 = drives_7;
   }
-  real t86 = t72;
-  real t87 = t73;
+  real drives_8 = drives_1;
+  real drives_9 = drives_2;
   if (SELDOM(k[35] > 0)) {
     /* the body after 'left_shoulder': forces */
-    const real t88 = k[23] * cos_left_shoulder_12 + k[24] * sin_left_shoulder_13;
-    const real t89 = k[23] * sin_left_shoulder_13 - k[24] * cos_left_shoulder_12;
+    const real left_shoulder_21 = k[23] * cos_left_shoulder_1 + k[24] * sin_left_shoulder_1;
+    const real left_shoulder_22 = k[23] * sin_left_shoulder_1 - k[24] * cos_left_shoulder_1;
     /* the body after 'right_shoulder': forces */
-    const real t90 = k[23] * cos_right_shoulder_26 + k[24] * sin_right_shoulder_27;
-    const real t91 = k[23] * sin_right_shoulder_27 - k[24] * cos_right_shoulder_26;
+    const real right_shoulder_28 = k[23] * cos_right_shoulder_1 + k[24] * sin_right_shoulder_1;
+    const real right_shoulder_29 = k[23] * sin_right_shoulder_1 - k[24] * cos_right_shoulder_1;
     /* the body after 'left_elbow': forces */
-    const real t92 = t89 * sin_left_elbow_8 - t88 * cos_left_elbow_7;
-    const real t93 = t88 * sin_left_elbow_8 + t89 * cos_left_elbow_7;
-    const real t94 = k[25] * t93 - k[26] * t92;
+    const real left_elbow_5 = left_shoulder_22 * sin_left_elbow_1 - left_shoulder_21 * cos_left_elbow_1;
+    const real left_elbow_6 = left_shoulder_21 * sin_left_elbow_1 + left_shoulder_22 * cos_left_elbow_1;
+    const real left_elbow_7 = k[25] * left_elbow_6 - k[26] * left_elbow_5;
     /* the body after 'right_elbow': forces */
-    const real t95 = t91 * sin_right_elbow_19 - t90 * cos_right_elbow_18;
-    const real t96 = t90 * sin_right_elbow_19 + t91 * cos_right_elbow_18;
-    const real t97 = k[27] * t96 - k[28] * t95;
+    const real right_elbow_3 = right_shoulder_29 * sin_right_elbow_1 - right_shoulder_28 * cos_right_elbow_1;
+    const real right_elbow_4 = right_shoulder_28 * sin_right_elbow_1 + right_shoulder_29 * cos_right_elbow_1;
+    const real right_elbow_5 = k[27] * right_elbow_4 - k[28] * right_elbow_3;
     /* efforts */
-    const real t98 = t97 * t60;
-    const real t99 = t94 * t60;
-    const real t100 = t99 * t32 + t98 * t29;
-    const real t101 = (t99 * t33 + t98 * t28) * x[1];
+    const real efforts_13 = right_elbow_5 * efforts_2;
+    const real efforts_14 = left_elbow_7 * efforts_2;
+    const real efforts_15 = efforts_14 * right_shoulder_11 + efforts_13 * right_shoulder_10;
+    const real efforts_16 = (efforts_14 * right_shoulder_12 + efforts_13 * right_shoulder_9) * x[1];
     /* drives, friction and springs */
-    const real t102 = t72 - t101 + t94 + t100 * t2 + k[29] * (t92 * sin_left_elbow_8 + t93 * cos_left_elbow_7);
-    const real t103 = t73 + t101 + t97 - t100 * t14 + k[32] * (t95 * sin_right_elbow_19 + t96 * cos_right_elbow_18);
-    t86 = t102 + k[30] * t89 + k[31] * t88;
-    t87 = t103 + k[33] * t91 + k[34] * t90;
+    const real drives_10 = drives_1 - efforts_16 + left_elbow_7 + efforts_15 * left_shoulder_1 + k[29] * (left_elbow_5 * sin_left_elbow_1 + left_elbow_6 * cos_left_elbow_1) + k[30] * left_shoulder_22;
+    const real drives_11 = drives_2 + efforts_16 + right_elbow_5 - efforts_15 * right_shoulder_1 + k[32] * (right_elbow_3 * sin_right_elbow_1 + right_elbow_4 * cos_right_elbow_1) + k[33] * right_shoulder_29;
+    drives_8 = drives_10 + k[31] * left_shoulder_21;
+    drives_9 = drives_11 + k[34] * right_shoulder_28;
   }
-  real t104 = t86;
-  real t105 = t87;
+  real load_1 = drives_8;
+  real load_2 = drives_9;
   if (SELDOM(has_wrench > 0)) {
     /* efforts */
-    const real t106 = (wrench[5] + wrench[1] * t28 - wrench[0] * t29) * t60;
-    const real t107 = t106 * t32;
-    const real t108 = t106 * t33;
-    t104 = t86 - wrench[5] + (t108 + wrench[0]) * x[1] - (t107 + wrench[1]) * t2;
-    t105 = t87 - t108 * x[1] + t107 * t14;
+    const real efforts_17 = (wrench[5] + wrench[1] * right_shoulder_9 - wrench[0] * right_shoulder_10) * efforts_2;
+    const real efforts_18 = efforts_17 * right_shoulder_11;
+    const real efforts_19 = efforts_17 * right_shoulder_12;
+    /* the load */
+    const real load_3 = drives_8 - wrench[5] + (efforts_19 + wrench[0]) * x[1] - (efforts_18 + wrench[1]) * left_shoulder_1;
+    load_1 = load_3;
+    load_2 = drives_9 - efforts_19 * x[1] + efforts_18 * right_shoulder_1;
   }
-  out[0] = t104;
-  out[1] = t105;
+  out[0] = load_1;
+  out[1] = load_2;
   return failed;
 }
 
 /* `out` must not overlap an input. `memory` is a tracker's, or NULL; a failure leaves it as it was. */
-static verdict compute(const number *k, const real *x, const real *xd, const real *xdd, const real *wrench, real *memory, real *out)
+static verdict compute(const number *restrict k, const real *x, const real *xd, const real *xdd, const real *wrench, real *memory, real *out)
 {
   verdict failed = PASSED;
   real kept[37];
@@ -272,8 +269,16 @@ int symgen_start(const double *k, const double *x, double *memory)
 {
   return after(2, from_coordinates_reach(k + 0, x, memory));
 }
+
+/* Makes `found` the memory at a pose: on from `memory`, or without one as a robot's call finds it. */
+int symgen_locate(const double *k, const double *x, const double *memory, double *found)
+{
+  k += 0;
+  return from_coordinates_solve(k, x, memory, found) || (!memory && from_coordinates_start(k, found));
+}
 #else
-/* Rows that fail are NaN. Returns the first one's code, and its index in `where`. */
+/* Rows that fail are NaN. Returns the first one's code, and its index in `where`.
+ * Without `where`, a row that the lanes cannot answer is not tried again alone, from home. */
 int symgen_many(const double *k, const double *const *in, const ptrdiff_t *strides, double *out, ptrdiff_t rows, ptrdiff_t *where, void *scratch)
 {
   real *const result = scratch; /* may be too large for a thread's stack */
@@ -294,9 +299,9 @@ int symgen_many(const double *k, const double *const *in, const ptrdiff_t *strid
       const double *alone[4];
       double *const own = out + (row + lane) * 2;
       for (int i = 0; i < 4; i++) alone[i] = in[i] ? in[i] + (row + lane) * strides[i] : NULL;
-      const int code = failed[lane] ? symgen_one(k, alone, NULL, own) : 0;
+      const int code = !failed[lane] ? 0 : where ? symgen_one(k, alone, NULL, own) : 1;
       for (int i = 0; code && i < 2; i++) own[i] = NAN;
-      if (code && !first) first = code, *where = row + lane;
+      if (code && !first && where) first = code, *where = row + lane;
     }
   }
   return first;

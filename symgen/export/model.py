@@ -7,8 +7,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from symgen.backends.c.parts import Function as Code
-from symgen.backends.c.parts import laid_out
+from symgen.backends.c.parts import FunctionParts, laid_out
 from symgen.backends.c.statements import Statements
 from symgen.backends.c.syntax import Precision, identifier
 from symgen.export.bounds import stack_bound
@@ -42,7 +41,7 @@ def _shared_constants(function: Function) -> list[Scalar]:
     return [copies[node] for node in own]
 
 
-class Model:
+class ModelStruct:
     """`reading` fills the members for the programs' parameters from a user's settings, and then
     `preparation` those that follow from them. `roots` has the text of each one's parameters."""
 
@@ -176,7 +175,7 @@ class Model:
 
     def _code(
         self, targets: Mapping[str, Scalar], leaves: Mapping[Scalar, str], checks: list[Scalar]
-    ) -> Code:
+    ) -> FunctionParts:
         def leaf(node: Scalar) -> str | None:
             return leaves.get(node) if node.inputs else self._precision.literal(node.value)
 

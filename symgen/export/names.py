@@ -25,7 +25,7 @@ _TAKEN = """
 """
 
 
-class Index(NamedTuple):
+class Enumerator(NamedTuple):
     """The end of an enumerator's name, and the user's name for it, fit for a comment."""
 
     name: str
@@ -55,13 +55,13 @@ def function_name(name: str, others: Iterable[str]) -> str:
     return plain
 
 
-def indices(names: Iterable[str]) -> list[Index]:
+def indices(names: Iterable[str]) -> list[Enumerator]:
     """Names that would be the same in C, as `a` and `A`, are told apart by their index."""
     given = list(names)
     plain = [identifier(name).upper() for name in given]
     while len(set(plain)) < len(plain):
         plain = [f"{p}_{k}" if plain.count(p) > 1 else p for k, p in enumerate(plain)]
-    return [Index(name, comment(text)) for name, text in zip(plain, given, strict=True)]
+    return [Enumerator(name, comment(text)) for name, text in zip(plain, given, strict=True)]
 
 
 def parameter_names(names: Iterable[str], role: str, others: Iterable[str] = ()) -> list[str]:

@@ -19,7 +19,7 @@ from symgen.mechanism.repeats import expand_repeats
 from symgen.mechanism.source import Place
 from symgen.multibody.derivation import Derivation
 from symgen.runtime.parameters import Parameters
-from symgen.verification.terms import Terms
+from symgen.verification.terms import StandardValues
 
 STATES = 100
 DEPTH = 0.5  # of the way from home to a singularity or the workspace's edge
@@ -34,7 +34,7 @@ class Sample:
     ) -> None:
         self.parameters, self.random = parameters, np.random.default_rng([0, loaded])
         self.formulation = formulation = _formulation(derivation, parameters)
-        self._terms, reduction = Terms(formulation), derivation.dynamics.reduction
+        self._terms, reduction = StandardValues(formulation), derivation.dynamics.reduction
         leads = [reduction.copies.get(k, k) for k in range(len(reduction.standard))]
         self.leads = np.equal.outer(leads, list(reduction.groups)).astype(float)
         regrouped = parameters.base - parameters.grouping @ parameters.standard

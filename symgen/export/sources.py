@@ -17,7 +17,7 @@ from symgen.backends.c.syntax import DOUBLE, Precision, comment
 from symgen.export.bounds import stack_bound
 from symgen.export.expectations import Cases
 from symgen.export.functions import CODES, Function, status_of
-from symgen.export.model import Model, settable
+from symgen.export.model import ModelStruct, settable
 from symgen.export.names import indices
 from symgen.export.plain import Plain, Rewrites
 from symgen.export.samples import STATES, Sample
@@ -122,7 +122,7 @@ class Sources:
         mechanism, known = derivation.mechanism, self.samples[0].parameters
         x = np.vstack([sample["x"] for sample in self.samples])
         layout, defaults, home = known.layout, settable(known), derivation.from_coordinates
-        model = Model(derivation, known, functions, self.prefix, precision)
+        model = ModelStruct(derivation, known, functions, self.prefix, precision)
         bodies = indices(mechanism.bodies)
         return {
             "title": comment(mechanism.name),

@@ -20,7 +20,7 @@ from symgen.formulations.properties import Properties, positions_of, read_proper
 from symgen.mechanism.frames import frame_matrix
 
 if TYPE_CHECKING:
-    from symgen.formulations.statics import Statics
+    from symgen.formulations.statics import StaticsMethods
 
 
 class Formulation(ABC):
@@ -41,11 +41,11 @@ class Formulation(ABC):
         self.known: tuple[np.ndarray, ClosedConfiguration] | None = None  # the last `x` walked to
 
     @property
-    def statics(self) -> Statics:
+    def statics(self) -> StaticsMethods:
         """The references of the kernels for joints' states, reactions and distribution."""
-        from symgen.formulations.statics import Statics
+        from symgen.formulations.statics import StaticsMethods
 
-        return Statics(self)
+        return StaticsMethods(self)
 
     @abstractmethod
     def force(self, state: KinematicState, properties: Properties, loads: np.ndarray) -> np.ndarray:

@@ -30,7 +30,7 @@ def without_a_moment(at: ClosedConfiguration) -> list[int]:
     ]
 
 
-class Statics:
+class StaticsMethods:
     """By Newton-Euler's one system, singular values, and SciPy's solvers."""
 
     def __init__(self, model: Formulation) -> None:

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from symgen.errors import SymgenError, listing, warn
-from symgen.identification.equations import Equations, Filtering
+from symgen.identification.equations import Filtering, Observations
 from symgen.identification.estimation import solve
 from symgen.identification.logs import Log
 from symgen.identification.recording import record
@@ -114,7 +114,7 @@ def _excerpt(log: Log) -> Log:
 def _misfit(log: Log, unknowns: Unknowns, filtering: Filtering) -> float:
     try:
         recording = record(log, unknowns.robot, despike=True)
-        with closing(Equations([recording], unknowns, filtering)) as equations:
+        with closing(Observations([recording], unknowns, filtering)) as equations:
             found = compare(equations, solve(equations, False, rounds=2).change)
     except SymgenError:
         return np.inf

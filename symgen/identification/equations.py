@@ -55,7 +55,7 @@ class Rows(NamedTuple):
     cover: np.ndarray
 
 
-class Equations:
+class Observations:
     """`regressor @ change = measured - nominal`, for each channel at each decimated time.
 
     A channel is an actuator or, where there are too few of those, a coordinate.

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from symgen.identification.equations import Equations
+from symgen.identification.equations import Observations
 from symgen.identification.signals import NORMAL_MAD
 from symgen.identification.unknowns import triangle_of
 
@@ -23,7 +23,7 @@ MOST_ROUNDS = 12
 
 
 @dataclass(frozen=True, eq=False)
-class Solution:
+class LeastSquaresFit:
     """A `change` to each unknown. `|triangle @ (other - change)|**2` is another's extra misfit."""
 
     change: np.ndarray
@@ -32,7 +32,7 @@ class Solution:
     triangle: np.ndarray
 
 
-def solve(equations: Equations, robust: bool, rounds: int = MOST_ROUNDS) -> Solution:
+def solve(equations: Observations, robust: bool, rounds: int = MOST_ROUNDS) -> LeastSquaresFit:
     """Each round weights the channels by the last one's noise, and its outliers less."""
     rows, in_use, sizes = equations.rows, equations.in_use, equations.unknowns.sizes
     even = in_use / np.sqrt(rows.cover.clip(1e-3))  # a masked row holds less noise
@@ -62,7 +62,7 @@ def solve(equations: Equations, robust: bool, rounds: int = MOST_ROUNDS) -> Solu
     # What a held parameter is really worth goes into those that stand in for it.
     variances += ((DOUBT * inverse @ triangle[:, :-1][:, ~excited]) ** 2).sum(axis=1)
     deviations = np.where(excited, np.sqrt(variances.clip(0)) * sizes, np.nan)
-    return Solution(scaled * sizes, deviations, excited, triangle[:-1, :-1] / sizes)
+    return LeastSquaresFit(scaled * sizes, deviations, excited, triangle[:-1, :-1] / sizes)
 
 
 def _excited(triangle: np.ndarray) -> np.ndarray:
@@ -88,7 +88,7 @@ def _excited(triangle: np.ndarray) -> np.ndarray:
 
 
 def _residuals(
-    equations: Equations,
+    equations: Observations,
     target: np.ndarray,
     weights: np.ndarray,
     scaled: np.ndarray,

@@ -15,7 +15,7 @@ from symgen.errors import InputError, StateError, listing, require, warn
 from symgen.identification import diagnosis
 from symgen.identification.arguments import as_robot, within
 from symgen.identification.columns import Columns, open_sheets
-from symgen.identification.equations import Equations, Filtering
+from symgen.identification.equations import Filtering, Observations
 from symgen.identification.estimation import solve
 from symgen.identification.logs import Log, read_log
 from symgen.identification.physical import possible_change
@@ -148,7 +148,7 @@ def _identify(
 @contextmanager
 def _equations(
     logs: list[Log], unknowns: Unknowns, filtering: Filtering, robust: bool
-) -> Iterator[tuple[Equations, np.ndarray]]:
+) -> Iterator[tuple[Observations, np.ndarray]]:
     """The logs' equations, and some of their poses."""
     recordings = []
     for log in logs:
@@ -157,11 +157,11 @@ def _equations(
         except StateError:
             diagnosis.doubt_reading(log, unknowns, filtering)
             raise
-    with closing(Equations(recordings, unknowns, filtering)) as equations:
+    with closing(Observations(recordings, unknowns, filtering)) as equations:
         yield equations, np.concatenate([r.x[:: len(r.x) // 20] for r in recordings])
 
 
-def _require_enough(equations: Equations, last: Log) -> None:
+def _require_enough(equations: Observations, last: Log) -> None:
     count, unknown = equations.in_use.sum(), len(equations.unknowns.names)
     if count < EQUATIONS_PER_UNKNOWN * unknown:
         at_rest = count < equations.in_use.size / 4

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from symgen.errors import SymgenError, require
-from symgen.identification.estimation import Solution
+from symgen.identification.estimation import LeastSquaresFit
 from symgen.identification.unknowns import Unknowns, body_sizes
 from symgen.inertia import tensor_of
 
@@ -32,7 +32,7 @@ def pseudo_inertia(standard: np.ndarray) -> np.ndarray:
     return np.block([[second, moment], [moment.T, standard[9]]])
 
 
-def possible_change(unknowns: Unknowns, solution: Solution) -> np.ndarray:
+def possible_change(unknowns: Unknowns, solution: LeastSquaresFit) -> np.ndarray:
     cvxpy = require("cvxpy", "physical")
     sizes = np.maximum(unknowns.sizes, abs(solution.change))
     change = cvxpy.Variable(len(sizes))  # in sizes, as is every variable here

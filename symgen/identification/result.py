@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from symgen.files import PathLike, write_output
-from symgen.identification.equations import Equations
+from symgen.identification.equations import Observations
 from symgen.identification.unknowns import Unknowns
 from symgen.runtime.identified import heading
 from symgen.runtime.robot import Robot, kernel_set
@@ -55,7 +55,7 @@ class Comparison:
         return _rms(self.identified - self.measured)
 
 
-def compare(equations: Equations, change: np.ndarray) -> Comparison:
+def compare(equations: Observations, change: np.ndarray) -> Comparison:
     rows = equations.rows
     cover = np.where(equations.in_use, rows.cover, np.nan)
     efforts = (rows.measured, rows.nominal, equations.predicted(change))

@@ -17,7 +17,7 @@ from symgen.multibody.force_elements import FORCE_ELEMENTS
 from symgen.multibody.parameters.reduction import Reduction
 
 
-class Efforts:
+class EffortMap:
     """Turns terms of the dynamics into the least-norm efforts that they alone would need."""
 
     def __init__(self, work: KernelBuilder) -> None:
@@ -50,7 +50,7 @@ def _mixes_causes(reduction: Reduction) -> bool:
 @kernel("x, xd, xdd, wrench -> shares", under_actuated, internal=True)
 def cause_shares(work: KernelBuilder) -> np.ndarray:
     """Rows of efforts: against inertia, gravity, springs and offsets, friction, and the load."""
-    dynamics, efforts = work.dynamics, Efforts(work)
+    dynamics, efforts = work.dynamics, EffortMap(work)
 
     def force(part: Callable[[Terms], Terms]) -> np.ndarray:
         if not _mixes_causes(dynamics.reduction):
@@ -70,7 +70,7 @@ def cause_shares(work: KernelBuilder) -> np.ndarray:
 @kernel("x, xd, xdd, counts -> tau", under_actuated, internal=True)
 def body_shares(work: KernelBuilder) -> np.ndarray:
     """The efforts for the bodies' inertia and weight, with each body counted `counts` times."""
-    dynamics, efforts = work.dynamics, Efforts(work)
+    dynamics, efforts = work.dynamics, EffortMap(work)
     counts = work["counts"]
     factors = np.zeros(len(dynamics.standard), dtype=object)
     factors[: 10 * len(counts)] = np.repeat(np.array(counts), 10)

@@ -25,7 +25,7 @@ POWERS = {
 JOINT_KEYS = ("rotor_inertia", "viscous", "coulomb", "stiffness")
 
 
-class Terms:
+class StandardValues:
     """Ten for each body, then the description's other terms, then those that its drives omit."""
 
     def __init__(self, model: Formulation) -> None:

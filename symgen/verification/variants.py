@@ -23,7 +23,7 @@ from symgen.mechanism.description import Mechanism
 from symgen.mechanism.repeats import expand_repeats
 from symgen.mechanism.source import Place
 from symgen.runtime.robot import Robot, kernel_set
-from symgen.verification.terms import Terms
+from symgen.verification.terms import StandardValues
 from symgen.verification.trial import Trial
 
 RESIZING, RESIZING_STEP = 0.01, 0.1  # as shares of a dimension
@@ -32,7 +32,7 @@ FACTORS, MOST_PROPORTIONS = (0.3, 2), 4
 
 def with_other_parameters(trial: Trial) -> tuple[Robot, OrthogonalComplement]:
     """More of every inertia and of every drive's term, under another gravity."""
-    layout, terms = kernel_set(trial.robot).parameters.layout, Terms(trial.model)
+    layout, terms = kernel_set(trial.robot).parameters.layout, StandardValues(trial.model)
     values = terms.values + terms.random(trial.random) * terms.sizes(trial)
     for own, first in layout["copies"]:
         values[own] = values[first]

@@ -21,7 +21,7 @@ NOT_FINITE, OVERFLOW = Fault("not_finite", ""), Fault("overflow", "")
 
 
 @dataclass(frozen=True)
-class Argument:
+class CArgument:
     """An `optional` argument reads as zero if it is left out."""
 
     name: str
@@ -56,7 +56,7 @@ class CKernel:
         self.outputs = {name: array.shape for name, array in program.outputs.items()}
         self.size, self.cost = len(program.results), program_cost(program)
         self.arguments = [
-            Argument(name, nodes.shape, nodes.size, _labels(nodes), name in program.optional)
+            CArgument(name, nodes.shape, nodes.size, _labels(nodes), name in program.optional)
             for name, nodes in program.arguments.items()
         ]
         self.faults = [NOT_FINITE, OVERFLOW]

@@ -26,23 +26,23 @@ class Statement(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Function:
+class FunctionParts:
     """The lines of each part, and the declarations of what the parts share."""
 
     parts: list[list[str]]
     shared: list[str]
 
 
-def laid_out(statements: list[Statement]) -> Function:
+def laid_out(statements: list[Statement]) -> FunctionParts:
     if len(statements) <= LONGEST_FUNCTION:
-        return Function([_lines(statements, set())], [])
+        return FunctionParts([_lines(statements, set())], [])
     parts = [statements[k : k + LONGEST_PART] for k in range(0, len(statements), LONGEST_PART)]
     shared: dict[str, str] = {}
     later: set[str] = set()
     for part in reversed(parts):
         shared |= {s.name: (s.type or "real {}").format(s.name) for s in part if s.name in later}
         later.update(_WORD.findall(" ".join(t for s in part for t in (s.text, *s.conditions))))
-    return Function([_lines(part, set(shared)) for part in parts], list(shared.values()))
+    return FunctionParts([_lines(part, set(shared)) for part in parts], list(shared.values()))
 
 
 def _lines(statements: list[Statement], shared: set[str]) -> list[str]:

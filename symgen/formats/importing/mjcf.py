@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from symgen.formats.importing import mjcf_drives, values
-from symgen.formats.importing.mjcf_model import Compiled
+from symgen.formats.importing.mjcf_model import MujocoModel
 from symgen.formats.importing.mjcf_source import FRAME_MARK
 from symgen.formats.importing.parsed_model import ParsedModel
 from symgen.formats.importing.values import Steps
@@ -21,7 +21,7 @@ CONNECT, WELD = 0, 1
 
 
 def read(root: Element, parsed: ParsedModel) -> None:
-    compiled = Compiled(root, parsed)
+    compiled = MujocoModel(root, parsed)
     tree, model = _Tree(compiled, parsed), compiled.model
     parsed.entries["name"] = root.get("model", parsed.path.stem)
     parsed.entries["gravity"] = values.lengths(model.opt.gravity * compiled.enabled("GRAVITY"))
@@ -45,7 +45,7 @@ def read(root: Element, parsed: ParsedModel) -> None:
 class _Tree:
     """`bodies` and `joints` hold our name for each of MuJoCo's numbers."""
 
-    def __init__(self, compiled: Compiled, parsed: ParsedModel) -> None:
+    def __init__(self, compiled: MujocoModel, parsed: ParsedModel) -> None:
         self.compiled, self.model, self.parsed = compiled, compiled.model, parsed
         self.bodies, self.joints = ["base"], [""] * self.model.njnt
         self.poses = [np.eye(4)]  # in the reference configuration, after snapping

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from symgen.formats.importing import values
-from symgen.formats.importing.mjcf_model import Compiled
+from symgen.formats.importing.mjcf_model import MujocoModel
 from symgen.formats.importing.parsed_model import ADVICE, ParsedModel
 from symgen.formats.importing.values import Relation
 from symgen.mechanism.source import Place
@@ -23,7 +23,7 @@ def magnitude(limits: np.ndarray) -> float:
 
 
 def passive_terms(
-    compiled: Compiled, joint: int, place: Place, parsed: ParsedModel
+    compiled: MujocoModel, joint: int, place: Place, parsed: ParsedModel
 ) -> dict[str, Any]:
     model, dof = compiled.model, compiled.model.jnt_dofadr[joint]
     _doubt_nonlinear(compiled, {"jnt": joint, "dof": dof}, place, parsed)
@@ -31,7 +31,9 @@ def passive_terms(
     return _passive(compiled, "dof", dof, model.jnt_stiffness[joint], rest)
 
 
-def _passive(compiled: Compiled, of: str, at: int, stiffness: float, rest: float) -> dict[str, Any]:
+def _passive(
+    compiled: MujocoModel, of: str, at: int, stiffness: float, rest: float
+) -> dict[str, Any]:
     model, enabled = compiled.model, compiled.enabled
     stiffness *= enabled("SPRING", "PASSIVE")
     return values.nonzero(
@@ -44,7 +46,7 @@ def _passive(compiled: Compiled, of: str, at: int, stiffness: float, rest: float
 
 
 def _doubt_nonlinear(
-    compiled: Compiled, owners: dict[str, int], place: Place, parsed: ParsedModel
+    compiled: MujocoModel, owners: dict[str, int], place: Place, parsed: ParsedModel
 ) -> None:
     for owner, index in owners.items():
         for field in NONLINEAR:
@@ -56,7 +58,7 @@ def _doubt_nonlinear(
 class Drives:
     """`tendons` holds each tendon's length in the joints, or None for a spatial one."""
 
-    def __init__(self, compiled: Compiled, joints: Sequence[str], parsed: ParsedModel) -> None:
+    def __init__(self, compiled: MujocoModel, joints: Sequence[str], parsed: ParsedModel) -> None:
         self.compiled, self.model, self.joints, self.parsed = (
             compiled,
             compiled.model,

@@ -16,7 +16,7 @@ from symgen.formats.importing.xml_tree import Element
 from symgen.mechanism.source import Place
 
 
-class Compiled:
+class MujocoModel:
     """`model` is MuJoCo's. `meshless` has the meshes that each body's mass lacks, by its number."""
 
     def __init__(self, root: Element, parsed: ParsedModel) -> None:

@@ -13,7 +13,7 @@ from xml.sax.saxutils import quoteattr
 
 from symgen.formats.importing.parsed_model import ParsedModel
 from symgen.formats.importing.xml_tree import MAX_DEPTH, Element, read_xml
-from symgen.formats.importing.xml_unread import Names, report_unread
+from symgen.formats.importing.xml_unread import KnownNames, report_unread
 from symgen.mechanism.source import Place
 
 LINE = re.compile(r",? ?\bline (\d+)")
@@ -23,7 +23,7 @@ FRAME_MARK = (
 )
 ACTUATORS = "general motor position velocity intvelocity damper cylinder muscle pid dcmotor"
 ACTUATORS += " adhesion orientation"
-HARMLESS = Names({
+HARMLESS = KnownNames({
     "*": "light camera skin contact @material @rgba @user @sol* @margin",
     "mujoco": "sensor visual statistic size custom keyframe",
     "asset default": "texture material hfield pair",
@@ -39,7 +39,7 @@ HARMLESS = Names({
     "joint freejoint fixed spatial tendon": "@group @align @width",
 })  # fmt: skip
 # What reaches us through MuJoCo's compiled model. An actuator's control law is not ours to model.
-COMPILED = Names({
+COMPILED = KnownNames({
     "*": "@name @class @childclass @pos @quat @axisangle @euler @xyaxes @zaxis",
     "mujoco": "@model compiler option default extension asset worldbody tendon equality actuator",
     "compiler": "@angle @eulerseq @autolimits @bound* @settotalmass @balanceinertia @coordinate "

@@ -14,13 +14,13 @@ from symgen.formats.importing.sdf_files import Version
 from symgen.formats.importing.sdf_frames import MODEL, WORLD, Frame, Frames, scoped
 from symgen.formats.importing.sdf_joints import Joints
 from symgen.formats.importing.xml_tree import Element, read_xml
-from symgen.formats.importing.xml_unread import Names, report_unread
+from symgen.formats.importing.xml_unread import KnownNames, report_unread
 from symgen.mechanism.source import Place
 from symgen.rotations import inverse_pose
 
 MAX_MODELS = 200
 # One list serves SDF and URDF, since each may stand inside the other.
-HARMLESS = Names({
+HARMLESS = KnownNames({
     "*": "visual collision material sensor* light projector contact self*ollide *collision_filter* "
     "enable_wind",
     "sdf world": "actor audio atmosphere gui scene road spherical_coordinates magnetic_field wind",

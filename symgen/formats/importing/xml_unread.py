@@ -19,7 +19,7 @@ _HARMLESS_PLUGIN = re.compile(
 _JOINING_PLUGIN = re.compile("loop|mimic|tach|coupl|spring|gear")
 
 
-class Names:
+class KnownNames:
     """For some tags, the tags of children and the `@attributes`. A `*` stands for any text."""
 
     def __init__(self, names: Mapping[str, str]) -> None:
@@ -35,7 +35,7 @@ class Names:
         return self._pattern.match(f"{owner.tag}/{name}") is not None
 
 
-def report_unread(element: Element, harmless: Names, parsed: ParsedModel) -> None:
+def report_unread(element: Element, harmless: KnownNames, parsed: ParsedModel) -> None:
     """A part that holds only zeros or `false` adds nothing, and is not reported."""
     rule = f"in <{element.tag}> is not read, so any effect that it has is left out"
     for key, text in element.attributes.items():

@@ -31,7 +31,7 @@ EFFECTS = {  # the energy that a drive's term is part of, and its degree in the 
 
 
 @dataclass(frozen=True)
-class States:
+class EnergyStates:
     """Closed configurations, each with several rates, in floats or in decimals.
 
     `twists` are at each body's origin, in the base's axes. `value` gives constants of the graph in
@@ -78,7 +78,7 @@ class Energies:
                     scale = abs(geometry.nominal(self._positions[k][:-1]) * scales).max()
                 self.units[k] = scale**-degree / (self._weight if energy == POTENTIAL else 1)
 
-    def of(self, states: States, reference: States) -> np.ndarray:
+    def of(self, states: EnergyStates, reference: EnergyStates) -> np.ndarray:
         """Axes: configuration, energy, rates, parameter. `reference` is the same in all calls."""
         count, each, _ = states.rates.shape
         columns = np.zeros((count, 3, each, len(self.standard)), states.rates.dtype)
@@ -111,7 +111,7 @@ class Energies:
             columns[:, EFFECTS[term.effect][0], :, k] = values.sum(axis=-1)
         return columns
 
-    def _rates(self, k: int, states: States) -> np.ndarray:
+    def _rates(self, k: int, states: EnergyStates) -> np.ndarray:
         """Of a drive's transmissions, along the last axis. A ball has three."""
         ball = self.standard[k].transmissions[0]
         if not isinstance(ball, BallAxis):
@@ -135,7 +135,7 @@ class Energies:
             for name, pose in placement.poses.items()
         }
         value = self.kinematics.geometry.samples_at(linkage.values)
-        states = States(sampled.q, rates, placement.poses, twists, value)
+        states = EnergyStates(sampled.q, rates, placement.poses, twists, value)
         columns = self.of(states, states)
         columns[:, POTENTIAL] *= self._weight
         columns = columns.reshape(count, -1, len(self.standard))

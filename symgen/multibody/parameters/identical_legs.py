@@ -11,7 +11,7 @@ from symgen.ir.graph import Scalar
 from symgen.multibody.kinematics import Kinematics
 from symgen.multibody.parameters.energies import Energies
 from symgen.multibody.parameters.reduction import Reduction, preference
-from symgen.multibody.parameters.table import Table
+from symgen.multibody.parameters.table import Echelon
 from symgen.multibody.parameters.transfers import Transfer
 
 
@@ -39,7 +39,7 @@ def with_identical_legs(reduction: Reduction, kinematics: Kinematics, strict: bo
         change = {k: share for k, share in change.items() if not geometry.samples.vanishes(share)}
         rows.append(Transfer(change, [standard[lead].name] * (lead in reduction.approximate)))
     units = Energies(kinematics, standard).units
-    table = Table(kinematics, rows, 1 / units)
+    table = Echelon(kinematics, rows, 1 / units)
     order = sorted(preference(kinematics, standard), key=lambda k: k not in reduction.groups)
     solved = table.eliminate([k for k in order if first[k] == k])
     for k in reversed(solved):

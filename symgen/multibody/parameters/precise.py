@@ -24,7 +24,7 @@ from symgen.ir.graph import Scalar
 from symgen.mechanism.expressions import fold
 from symgen.mechanism.frames import Frame
 from symgen.mechanism.joints import Joint
-from symgen.multibody.parameters.energies import Energies, States
+from symgen.multibody.parameters.energies import Energies, EnergyStates
 from symgen.rotations import rotation_of
 
 Dimensions = dict[str, Decimal]  # parameters that do not follow their definitions
@@ -145,7 +145,7 @@ class PreciseModel:
                 twists[name] = (mixes @ twist)[None]
             rates = rates @ mixes.T
             poses = {name: pose[None] for name, pose in poses.items()}
-            states = States(q[None], rates.T[None], poses, twists, self._constants)
+            states = EnergyStates(q[None], rates.T[None], poses, twists, self._constants)
             first = first or states
             weights = decimals(random.normal(size=(3, each, 1)))
             yield (energies.of(states, first)[0] * weights).sum(axis=0) * decimals(energies.units)

@@ -23,7 +23,7 @@ from symgen.multibody.parameters.energies import Energies
 from symgen.multibody.parameters.precise import PreciseModel, UnclosedError, decimals, zero
 from symgen.multibody.parameters.recognition import Recogniser, nearby, solved
 from symgen.multibody.parameters.standard import Standard, standard_parameters
-from symgen.multibody.parameters.table import Table
+from symgen.multibody.parameters.table import Echelon
 from symgen.multibody.parameters.transfers import Transfer, transfers
 
 LONGER_WALKS = (16, 64, 256)  # strides
@@ -105,8 +105,8 @@ class _Reducer:
             return self._elsewhere
         return self._energies.over(varied(self._nominal, self._free, alike=True))
 
-    def _table(self) -> Table:
-        return Table(self._kinematics, self._transfers, self._energies.units)
+    def _table(self) -> Echelon:
+        return Echelon(self._kinematics, self._transfers, self._energies.units)
 
     def reduced(self) -> Reduction:
         """Floats serve a build where they leave a wide gap between zero and the rest. They also
@@ -148,7 +148,7 @@ class _Reducer:
             if abs(sum(row[k] * model.constant(v) for k, v in transfer.change.items())) < zero()
         ]
 
-    def _eliminated(self, null: np.ndarray, table: Table) -> tuple[Removed, list[int], list[int]]:
+    def _eliminated(self, null: np.ndarray, table: Echelon) -> tuple[Removed, list[int], list[int]]:
         """The transfer that removes each parameter that one can, the other parameters that are
         not needed, and those that are kept."""
         dropped = rank.last_independent(null, self._order)
@@ -160,7 +160,7 @@ class _Reducer:
         """None if this precision leaves a doubt."""
         kinematics, units, here = self._kinematics, self._energies.units, self._model(self._free)
         confirmed = self._transfers if rounded else self._confirmed()
-        table = Table(kinematics, confirmed, units)
+        table = Echelon(kinematics, confirmed, units)
         null = table.matrix()
         if least < CLOSED or len(confirmed) < len(self._transfers):
             gone = rank.last_independent(null, self._order)

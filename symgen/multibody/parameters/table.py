@@ -9,7 +9,7 @@ from symgen.multibody.kinematics import Kinematics
 from symgen.multibody.parameters.transfers import Transfer
 
 
-class Table:
+class Echelon:
     """Numbers choose the pivots, with each column in its unit; the entries stay symbolic."""
 
     def __init__(self, kinematics: Kinematics, rows: list[Transfer], units: np.ndarray) -> None:

@@ -15,7 +15,7 @@ ORIGIN: Vector = (sympy.S.Zero,) * 3
 MOST_BENDS = 10  # in chains whose products are written out
 
 
-class Step(NamedTuple):
+class ChainStep(NamedTuple):
     """A turn about, or a shift along, an axis. `role` says which part of which joint it is."""
 
     turns: bool
@@ -24,10 +24,10 @@ class Step(NamedTuple):
     role: tuple[str, str] = ("", "")
 
 
-Chain = tuple[Step, ...]
+Chain = tuple[ChainStep, ...]
 
 
-def inverse(chain: Sequence[Step]) -> Chain:
+def inverse(chain: Sequence[ChainStep]) -> Chain:
     return tuple(step._replace(amount=-step.amount) for step in reversed(chain))
 
 
@@ -50,23 +50,23 @@ def turned(axis: int, angle: sympy.Expr, vector: Vector) -> Vector:
     return tuple(result)
 
 
-def turns_of(chain: Iterable[Step]) -> Chain:
+def turns_of(chain: Iterable[ChainStep]) -> Chain:
     return tuple(step for step in chain if step.turns)
 
 
-def bends(chain: Iterable[Step]) -> int:
+def bends(chain: Iterable[ChainStep]) -> int:
     """How often the axis changes between turns. Each time doubles what `carried` gives."""
     return sum(a.axis != b.axis for a, b in pairwise(simplified(turns_of(chain))[0]))
 
 
-def as_product(chain: Iterable[Step], vector: Vector) -> sympy.Expr:
+def as_product(chain: Iterable[ChainStep], vector: Vector) -> sympy.Expr:
     """As transforms that act on a point, which is never long."""
     names = (("TR"[step.turns] + "xyz"[step.axis], step.amount) for step in chain)
     factors = (sympy.Function(name, commutative=False)(amount) for name, amount in names)
     return sympy.Mul(*factors, sympy.Function("point", commutative=False)(*vector))
 
 
-def carried(chain: Sequence[Step], vector: Vector = ORIGIN) -> Vector:
+def carried(chain: Sequence[ChainStep], vector: Vector = ORIGIN) -> Vector:
     """A point of the last frame in the first. Turns about parallel axes add up their angles."""
     axis, parts = 0, {sympy.S.Zero: vector}
     for step in reversed(chain):
@@ -80,7 +80,7 @@ def carried(chain: Sequence[Step], vector: Vector = ORIGIN) -> Vector:
     return total(turned(axis, *part) for part in parts.items())
 
 
-def squared_length(chain: Sequence[Step], vector: Vector = ORIGIN) -> sympy.Expr:
+def squared_length(chain: Sequence[ChainStep], vector: Vector = ORIGIN) -> sympy.Expr:
     """That of the carried point, by the law of cosines, so that no squared sine arises."""
     shifts = next((k for k, step in enumerate(chain) if step.turns), len(chain))
     if shifts == len(chain):
@@ -90,9 +90,9 @@ def squared_length(chain: Sequence[Step], vector: Vector = ORIGIN) -> sympy.Expr
     return dot(first, first) + 2 * across + squared_length(rest[1:], vector)
 
 
-def simplified(chain: Iterable[Step], vector: Vector = ORIGIN) -> tuple[Chain, Vector]:
+def simplified(chain: Iterable[ChainStep], vector: Vector = ORIGIN) -> tuple[Chain, Vector]:
     """The same, with right angles absorbed in the later axes, and like steps joined."""
-    axes, steps = np.eye(3, dtype=int), list[Step]()
+    axes, steps = np.eye(3, dtype=int), list[ChainStep]()
     for step in chain:
         if step.turns and (2 * step.amount / sympy.pi).is_Integer:
             axes = axes @ np.array([turned(step.axis, step.amount, a) for a in AXES], int).T
@@ -112,7 +112,7 @@ def simplified(chain: Iterable[Step], vector: Vector = ORIGIN) -> tuple[Chain, V
     return tuple(steps), tuple(sympy.Matrix(axes) * sympy.Matrix(vector))
 
 
-def pruned(chain: Sequence[Step], vector: Vector = ORIGIN) -> Chain:
+def pruned(chain: Sequence[ChainStep], vector: Vector = ORIGIN) -> Chain:
     """Without the turns about an axis that the point lies on."""
     steps, spanned = [], {k for k in range(3) if vector[k] != 0}
     for step in reversed(chain):

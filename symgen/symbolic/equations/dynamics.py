@@ -30,7 +30,7 @@ LONGEST = 900  # operations in all
 Drive = tuple[str, sympy.Expr, sympy.Symbol]  # its effect, its position and its parameter
 
 
-class Dynamics:
+class PrintedDynamics:
     """`variables` are those that the energies depend on. `entries` are those of M on and above its
     diagonal, of C and of G, that are not zero; or nothing, where they are too long to read."""
 

@@ -14,7 +14,7 @@ from symgen.symbolic.equations.chains import (
     AXES,
     MOST_BENDS,
     Chain,
-    Step,
+    ChainStep,
     Vector,
     as_product,
     bends,
@@ -107,7 +107,7 @@ class Legs:
         if loops.task and loops.pose_given:
             axes = ("XYZ".index(letter) for letter in loops.task.euler)
             angles = [v.xreplace(loops.linear) for v in loops.pose[3:]]
-            self.euler = tuple(Step(True, k, v) for k, v in zip(axes, angles, strict=True))
+            self.euler = tuple(ChainStep(True, k, v) for k, v in zip(axes, angles, strict=True))
             if sum(not angle.is_number for angle in angles) > 1:
                 columns = [carried(self.euler, axis) for axis in AXES]
                 self.rotation = [
@@ -152,7 +152,7 @@ class Legs:
         columns = zip(*slots, strict=True)
         return members[0].xreplace({c[0]: self._notation.indexed(index, c, "u") for c in columns})
 
-    def _moves(self, step: Step) -> bool:
+    def _moves(self, step: ChainStep) -> bool:
         return bool(self._notation.moving(step.amount))
 
     def _shape(self, closure: Closure) -> object:
@@ -186,7 +186,7 @@ class Legs:
 
     def _merged(self, index: Index, legs: Sequence[Chain]) -> Chain:
         """A chain that each leg's is a case of. A leg that lacks a step has it with amount zero."""
-        rows: list[tuple[Step, list[sympy.Expr]]] = []
+        rows: list[tuple[ChainStep, list[sympy.Expr]]] = []
         for k, leg in enumerate(legs):
             place = 0
             for step in leg:

@@ -27,7 +27,7 @@ from symgen.symbolic.equations.chains import (
     MOST_BENDS,
     ORIGIN,
     Chain,
-    Step,
+    ChainStep,
     Vector,
     bends,
     carried,
@@ -191,13 +191,13 @@ class Loops:
             else:
                 tilt = sympy.atan2(sympy.sqrt(x * x + y * y), z)
                 role = joint.name, "in_parent"
-                aim = (Step(True, 2, sympy.atan2(y, x), role), Step(True, 1, tilt, role))
+                aim = (ChainStep(True, 2, sympy.atan2(y, x), role), ChainStep(True, 1, tilt, role))
             role = joint.name, "task" if joint.type == "task" else "motion"
-            steps += [*aim, Step(motion.kind == "turn", axis, sign * variable, role)]
-            steps += [Step(False, axis, sign * motion.pitch * variable, role), *inverse(aim)]
+            steps += [*aim, ChainStep(motion.kind == "turn", axis, sign * variable, role)]
+            steps += [ChainStep(False, axis, sign * motion.pitch * variable, role), *inverse(aim)]
         return tuple(steps)
 
-    def _reduced(self, steps: Iterator[Step] | Chain) -> Chain:
+    def _reduced(self, steps: Iterator[ChainStep] | Chain) -> Chain:
         found = (step._replace(amount=step.amount.xreplace(self.linear)) for step in steps)
         return tuple(_decimal(step) for step in found if step.amount != 0)
 
@@ -227,7 +227,7 @@ class Loops:
                 shared = [sum(a is b for a, b in zip(known, self._paths[body], strict=False))
                           for body in (joint.parent, joint.child)]  # fmt: skip
                 place = self._reduced(
-                    Step(False, k, self.pose[k], ("task", "task")) for k in range(3)
+                    ChainStep(False, k, self.pose[k], ("task", "task")) for k in range(3)
                 )
                 points = [whole[int(shared[0] > shared[1])], place]
         name = self.task.body if self.task and joint.type == "task" else joint.name
@@ -239,7 +239,9 @@ class Loops:
         if len(whole_turn) == 1:  # a planar loop
             angle = whole_turn[0].amount
             quarters = round(self.notation.value(angle)[0, 0] / (np.pi / 2))
-            yield Closure("angle", name, ((Step(True, 2, angle - quarters * sympy.pi / 2),), ()))
+            yield Closure(
+                "angle", name, ((ChainStep(True, 2, angle - quarters * sympy.pi / 2),), ())
+            )
         elif whole_turn:
             last = next((s.axis for s in reversed(self._across(joint)) if s.turns), 2)
             for axis in (last, last - 2):
@@ -373,11 +375,13 @@ class Loops:
             variables = [v for v in variables if v not in still]
 
 
-def _decimal(step: Step) -> Step:
+def _decimal(step: ChainStep) -> ChainStep:
     """A turn by a plain number has plain numbers for its cosine and sine."""
     plain = step.turns and step.amount.is_number and not (step.amount / sympy.pi).is_Rational
     return step._replace(amount=step.amount.evalf(17)) if plain else step
 
 
 def _frame(joint: Joint, side: str) -> Chain:
-    return tuple(Step(s.turns, s.axis, s.amount, (joint.name, side)) for s in getattr(joint, side))
+    return tuple(
+        ChainStep(s.turns, s.axis, s.amount, (joint.name, side)) for s in getattr(joint, side)
+    )

@@ -28,7 +28,7 @@ Rating = tuple[float, int, bool]
 
 
 @dataclass(frozen=True)
-class Solution:
+class PrintedSolution:
     """`fold` is zero where its two roots meet, or where it has no direction."""
 
     unknown: sympy.Symbol
@@ -44,8 +44,8 @@ class Solutions:
         self._loops, self._legs, self._notation = loops, legs, loops.notation
         self._known = set(loops.coordinates)
         self.constraints: list[sympy.Expr] = []
-        self.parasitic: list[Solution] = []
-        self.joints: list[Solution] = []
+        self.parasitic: list[PrintedSolution] = []
+        self.joints: list[PrintedSolution] = []
         self.vanishing = {s: 0 for s in self._notation.definitions if self._vanishes(s)}
         self.implicit: list[sympy.Symbol] = []
         for kinds in (("point", "strut"), ("direction", "angle"), ()):
@@ -80,7 +80,7 @@ class Solutions:
                 return True
         return False
 
-    def _offers(self, family: Family) -> Iterator[tuple[Rating, Solution]]:
+    def _offers(self, family: Family) -> Iterator[tuple[Rating, PrintedSolution]]:
         choices: dict[sympy.Symbol, list[list[sympy.Expr]]] = {}
         for form in family.forms:
             equations = [(left - right).xreplace(self.vanishing) for left, right in form]
@@ -102,7 +102,7 @@ class Solutions:
 
     def _rated(
         self, unknown: sympy.Symbol, equations: list[sympy.Expr]
-    ) -> Iterator[tuple[Rating, Solution]]:
+    ) -> Iterator[tuple[Rating, PrintedSolution]]:
         """Those that give the home; the best is right in most samples, and then the shortest."""
         notation = self._notation
         turns = notation.moving(unknown) <= self._loops.angles
@@ -124,10 +124,12 @@ class Solutions:
                 length = sympy.count_ops(solution.value.xreplace({SIGN: 1})) + 2 * bool(joints)
                 yield (
                     (round(misses, 1), length, solution.fold is not None),
-                    Solution(unknown, value, solution.fold),
+                    PrintedSolution(unknown, value, solution.fold),
                 )
 
-    def _accept(self, offers: list[tuple[Rating, Solution]], into: list[Solution]) -> None:
+    def _accept(
+        self, offers: list[tuple[Rating, PrintedSolution]], into: list[PrintedSolution]
+    ) -> None:
         notation, best = self._notation, min(offers, key=lambda offer: offer[0])[1]
         (value, signs), stem = best.value, notation.stem(best.unknown)
         index = notation.index_of(best.unknown)
@@ -147,9 +149,13 @@ class Solutions:
             value = value.xreplace({call: call.func(name / sympy.denom(call.args[0]))})
         self._known |= notation.moving(best.unknown)
         is_pose = best.unknown in self._loops.pose
-        (self.parasitic if is_pose else into).append(Solution(best.unknown, value, best.fold))
+        (self.parasitic if is_pose else into).append(
+            PrintedSolution(best.unknown, value, best.fold)
+        )
 
-    def _roots(self, unknown: sympy.Symbol, equations: list[sympy.Expr]) -> Iterator[Solution]:
+    def _roots(
+        self, unknown: sympy.Symbol, equations: list[sympy.Expr]
+    ) -> Iterator[PrintedSolution]:
         sinusoids = []
         for equation in equations:
             calls = [f for f in equation.atoms(sympy.cos, sympy.sin) if f.has(unknown)]
@@ -178,18 +184,20 @@ class Solutions:
             for value in self._pair_roots(first, second):
                 yield _shifted(unknown, angle, value, None)
 
-    def _polynomial_roots(self, unknown: sympy.Symbol, equation: sympy.Expr) -> Iterator[Solution]:
+    def _polynomial_roots(
+        self, unknown: sympy.Symbol, equation: sympy.Expr
+    ) -> Iterator[PrintedSolution]:
         """A line or a parabola whose leading coefficient does not move."""
         slope = shortest(equation.diff(unknown))
         a, (b, c) = slope.diff(unknown) / 2, (e.xreplace({unknown: 0}) for e in (slope, equation))
         if a == 0 and b != 0 and not self._notation.moving(b):
-            yield Solution(unknown, shortest(-c / b))
+            yield PrintedSolution(unknown, shortest(-c / b))
         elif a != 0 and not self._notation.moving(a):
             middle = shortest(-b / (2 * a))
             square = self._notation.named(
                 shortest(middle**2 - c / a), f"k_{self._notation.stem(unknown)}", beyond=2 * LONG
             )
-            yield Solution(unknown, middle + SIGN * sympy.sqrt(square), unknown - middle)
+            yield PrintedSolution(unknown, middle + SIGN * sympy.sqrt(square), unknown - middle)
 
     def _sinusoid_roots(self, a: sympy.Expr, b: sympy.Expr, c: sympy.Expr) -> Iterator[sympy.Expr]:
         """Of `a*cos + b*sin + c = 0`."""
@@ -268,7 +276,7 @@ class Solutions:
                 ]
                 best = min(map(shortest, forms), key=sympy.count_ops)
                 (self.parasitic if unknown in self._loops.pose else self.joints).append(
-                    Solution(unknown, best)
+                    PrintedSolution(unknown, best)
                 )
                 self._known.add(unknown)
         return len(self._known) > before
@@ -300,6 +308,8 @@ def _linear_in_cos_sin(
 
 def _shifted(
     unknown: sympy.Symbol, angle: sympy.Expr, value: sympy.Expr, fold: sympy.Expr | None
-) -> Solution:
+) -> PrintedSolution:
     """The unknown, from the value of an angle that it is part of."""
-    return Solution(unknown, (value - angle.xreplace({unknown: 0})) / angle.diff(unknown), fold)
+    return PrintedSolution(
+        unknown, (value - angle.xreplace({unknown: 0})) / angle.diff(unknown), fold
+    )

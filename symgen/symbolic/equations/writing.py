@@ -15,7 +15,7 @@ from symgen.multibody.kinematics import Kinematics
 from symgen.multibody.parameters.reduction import Reduction
 from symgen.symbolic.equations import prose
 from symgen.symbolic.equations.document import Equations, Prose, Section
-from symgen.symbolic.equations.dynamics import Drive, Dynamics
+from symgen.symbolic.equations.dynamics import Drive, PrintedDynamics
 from symgen.symbolic.equations.legs import Equation, Legs
 from symgen.symbolic.equations.loops import Loops
 from symgen.symbolic.equations.notation import Notation, common, of_legs
@@ -220,7 +220,9 @@ class _Writer:
                     for v, c in term.form.items()
                 )
                 drives.append((term.effect, sympy.Add(*parts).xreplace(loops.linear), value))
-        found = Dynamics(loops, {name: part for name, part in bodies.items() if any(part)}, drives)
+        found = PrintedDynamics(
+            loops, {name: part for name, part in bodies.items() if any(part)}, drives
+        )
         if not found.entries:
             return Section("Dynamics", [Prose(prose.LONG_DYNAMICS)])
         words = prose.DYNAMICS if found.variables == loops.coordinates else prose.TREE_DYNAMICS

@@ -9,7 +9,7 @@ import numpy as np
 
 from symgen.runtime.robot import kernel_set
 from symgen.verification.comparison import Call, Case
-from symgen.verification.terms import Terms
+from symgen.verification.terms import StandardValues
 from symgen.verification.trial import COMPLEMENT, Trial, covers
 
 COLUMN_STATES = 16  # each column costs a whole evaluation; these still fill every SIMD lane twice
@@ -44,7 +44,7 @@ def _by_columns(
     trial: Trial, kernel: str, values: np.ndarray, names: list[str], mixing: np.ndarray
 ) -> Case:
     """The kernel's result times `mixing` has a column for each row of `values`: its force."""
-    terms, few = Terms(trial.model), slice(COLUMN_STATES)
+    terms, few = StandardValues(trial.model), slice(COLUMN_STATES)
     sizes = terms.sizes(trial)
     values = np.pad(values, [(0, 0), (0, len(sizes) - values.shape[1])])
     given = {name: array[few] for name, array in trial.arguments.items()}

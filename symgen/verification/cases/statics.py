@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 
 from symgen.formats.motions import WRENCH_NAMES
-from symgen.formulations.statics import Statics
+from symgen.formulations.statics import StaticsMethods
 from symgen.runtime.distribution import AIMS
 from symgen.runtime.robot import kernel_set
 from symgen.verification.comparison import Call, Case
@@ -61,7 +61,7 @@ for _aim in AIMS:
     covers(f"distribute_{_aim}")(partial(distribution, _aim))
 
 
-def _driven(trial: Trial) -> tuple[Statics, dict[str, np.ndarray]] | None:
+def _driven(trial: Trial) -> tuple[StaticsMethods, dict[str, np.ndarray]] | None:
     """The references and their arguments. A state that the actuators cannot hold is not compared,
     so another takes its place."""
     used, model = np.isfinite(trial.driven_condition), copy(trial.model)
@@ -70,4 +70,4 @@ def _driven(trial: Trial) -> tuple[Statics, dict[str, np.ndarray]] | None:
     rows = np.where(used, np.arange(len(used)), used.argmax())
     given = {key: values[rows] for key, values in (trial.arguments | trial.load).items()}
     model.known = given["x"], model.configuration(trial.configuration.q[rows])
-    return Statics(model), given
+    return StaticsMethods(model), given

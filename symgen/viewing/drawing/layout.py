@@ -16,7 +16,7 @@ THICKNESS = 0.02  # a bar's radius, as a share of the mechanism's size
 FAR = 3  # sizes: a base's origin further off than this is left out of the picture
 
 
-class Layout:
+class Arrangement:
     """`size` is half the diagonal of its box, and `radius` a bar's. The base's axes are shown at
     `ground`, which is its origin unless that is far off. A `side` is 0 for parent, 1 for child."""
 

@@ -12,7 +12,7 @@ from symgen.assembly.home import Assembly
 from symgen.assembly.linkage import Linkage
 from symgen.mechanism.description import Mechanism
 from symgen.mechanism.joints import Joint
-from symgen.viewing.drawing.layout import Layout
+from symgen.viewing.drawing.layout import Arrangement
 from symgen.viewing.drawing.mesh import SIDES, Mesh, Part, axes_about
 from symgen.viewing.drawing.truss import distinct, truss
 
@@ -50,7 +50,7 @@ class Sketch:
         self.bodies = ["base", *self.mechanism.bodies]
         self.mesh = Mesh()
         self.rails: list[Rail] = []
-        self._layout = Layout(linkage, poses)
+        self._layout = Arrangement(linkage, poses)
         self.size, self._radius = self._layout.size, self._layout.radius
         self._labels: dict[tuple[str, str], Label] = {}
         self._anchors: dict[str, list[np.ndarray]] = {body: [] for body in self.bodies}
