@@ -111,8 +111,10 @@ class Positions:
         return self._samples.give(self._graph.input(name), values)
 
     def _add_branch(self, node: Scalar, value: Scalar) -> None:
+        drivers = [x for x in (*self.x, *self.state.values()) if x.inputs & value.inputs]
+        watched = self._one_way or len(drivers) == 1  # the others may only carry the loop about
         self.entries.append(
-            Entry(node, Role.BRANCH, float(self._samples(value)[0]), watched=self._one_way)
+            Entry(node, Role.BRANCH, float(self._samples(value)[0]), watched=watched)
         )
         self.readout[node] = value
 

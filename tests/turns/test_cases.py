@@ -100,3 +100,30 @@ def test_verify_takes_it_through_its_turns(path, tmp_path):
     assert result.passed, str(result)
     assert result.turned[0] in ("a", "drive1", "swing")
     assert ("other proportions" in [check.name for check in result.checks]) == bool(free)
+
+
+def test_a_crossing_is_followed_where_another_freedom_only_carries_the_loop():
+    """Two equal links fold flat as a telescopic leg, which swings, passes through no length."""
+    hinge, out = {"type": "revolute"}, {"xyz": [0.4, 0, 0]}
+    leg = symgen.Mechanism(
+        bodies={name: {"mass": 1} for name in ("guide", "foot", "thigh", "shin")},
+        joints={
+            "swing": hinge | {"parent": "base", "child": "guide"},
+            "length": {
+                "type": "prismatic",
+                "parent": "guide",
+                "child": "foot",
+                "axis": "x",
+                "home": 0.2,
+            },
+            "hip": hinge | {"parent": "base", "child": "thigh", "home": 1.3},
+            "knee": hinge | {"parent": "thigh", "child": "shin", "in_parent": out, "home": -2.6},
+            "ankle": hinge | {"parent": "shin", "child": "foot", "in_parent": out, "home": 1.3},
+        },
+        coordinates=["swing", "length"],
+    )
+    robot, x = symgen.build(leg), np.linspace([0, 0.2], [0.5, -0.3], 8)
+    for caller in (robot, robot.track()):
+        assert caller.joint_states(x)["hip"].position == pytest.approx(
+            x[:, 0] + np.arccos(x[:, 1] / 0.8), abs=1e-9
+        )

@@ -48,13 +48,15 @@ class CRoot:
         self.chooses, self.follows = bool(chosen), bool(chosen or root.step)
         self.surveyed = sum(entry.watched for entry in given) * self.follows
         self.guarded = bool(self.surveyed) or any(entry.reach < FAR for entry in given)
-        crosses = any(entry.role is Role.BRANCH and entry.watched for entry in chosen)
+        self.crosses = crosses = any(
+            entry.role is Role.BRANCH and entry.watched for entry in chosen
+        )
         # From the encoders, a closed form takes a leg through its stretched pose.
         stretches = bool(root.guess_of and not root.step and root.indices(Role.BRANCH))
         # Near a crossing Newton's method fails in many ways, and a closed form in one.
         kinds = enumerate((fault.kind for fault in self.faults), 1)
         self.singular_codes = [
-            k for k, kind in kinds if crosses and (root.step or kind == "singular")
+            k for k, kind in kinds if kind == "singular" or (crosses and root.step)
         ]
         self.bounded, self.steps_in_a_run = bounded, STEPS_IN_A_RUN
         self.steps_on_a_line = STEPS_ON_A_LINE
