@@ -19,6 +19,16 @@ OPTIMISED = (
     "dynamics/test_references", "dynamics/test_simulation", "turns/test_cases", "test_benchmarks",
 )  # fmt: skip
 
+# The bundled mechanisms that take longest to build. Quick tests meet them once, against references.
+LARGE = ("offset_hexapod", "chewing_robot")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if any(name in item.name for name in LARGE) and item.path.stem != "test_reference_values":
+            item.add_marker(pytest.mark.slow)
+
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_runtest_setup(item):

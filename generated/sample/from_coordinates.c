@@ -178,11 +178,11 @@ static verdict walk(const number *k, const real *given, const real *way, real *m
     for (int g = 0; g < GIVEN; g++) predicted[FIRST_GIVEN + g] = given[g] - (left - share) * way[g];
     copy(predicted, N, point);
     fault = correct(k, point, arrives ? 8.2e-15 : 9e-08, budget);
-    const int singular = 0;
+    const int singular = fault == 3 || fault == 5;
     if (!fault && stride > TINY * 1.01 && !is_certain(anchor, predicted, point, tracked, leaping)) fault = 1;
     if (fault) {
       /* Right on a crossing a formula may be singular, so that is leapt over. */
-      const int leaps = singular && !arrives && 3 * stride < WIDEST && (leaping || (stride <= TINY && !leapt));
+      const int leaps = singular && tracked && !arrives && 3 * stride < WIDEST && (leaping || (stride <= TINY && !leapt));
       stride = leaps ? 3 * stride : LONGEST * (leaping && stride > TINY ? TINY : stride);
       leapt |= leaping = leaps;
       if (stride < SHORTEST) break;

@@ -5,13 +5,20 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from scipy.linalg import null_space as null_vectors
+from scipy.linalg import null_space
 
 from symgen.assembly.tolerances import CLOSED
 from symgen.formulations.kinematics import ClosedConfiguration, times
 from symgen.formulations.newton_euler import NewtonEuler
+from symgen.null_space import (
+    NEGLIGIBLE,
+    bounded,
+    least_norm,
+    least_power,
+    least_reaction,
+    solutions,
+)
 from symgen.rotations import vector_of
-from symgen.runtime import null_space
 
 if TYPE_CHECKING:
     from symgen.formulations.formulation import Formulation
@@ -60,7 +67,7 @@ class StaticsMethods:
             self._wrenches(x, xd, xdd, tau, wrench),
             self._model._state(x)[1].configuration,
         )
-        least, marks = null_space.least_norm(wrenches, self._self_stresses(x), self._linkage.size)
+        least, marks = least_norm(wrenches, self._self_stresses(x), self._linkage.size)
         least[:, without_a_moment(at), 3:] = np.nan
         return least, marks.astype(float)
 
@@ -84,16 +91,16 @@ class StaticsMethods:
         results = []
         for k, own in enumerate(least):
             bounds, resting, counted = (None if a is None else a[k] for a in (limits, idle, joints))
-            tau, spare = null_space.solutions(own, jacobian[k] * at.units, resting)
+            tau, spare = solutions(own, jacobian[k] * at.units, resting)
             if minimize == "power":
-                tau, spare = null_space.least_power(tau, spare, jacobian[k] @ xd[k])
+                tau, spare = least_power(tau, spare, jacobian[k] @ xd[k])
             elif minimize == "reaction":
 
                 def wrenches(efforts: np.ndarray, k: int = k) -> np.ndarray:
                     return np.asarray(lever * (start[k] + slopes[k] @ (efforts - least[k])))
 
-                tau, spare = null_space.least_reaction(tau, spare, wrenches, stresses[k], counted)
-            results.append(null_space.bounded(tau, spare, bounds, resting, minimize == "peak"))
+                tau, spare = least_reaction(tau, spare, wrenches, stresses[k], counted)
+            results.append(bounded(tau, spare, bounds, resting, minimize == "peak"))
         return np.array(results)
 
     def options(self, x: Any, xd: Any, xdd: Any, wrench: Any = None) -> dict[str, np.ndarray]:
@@ -121,6 +128,6 @@ class StaticsMethods:
             if (count := matrix.shape[1] - matrix.shape[0]) <= 0:
                 break
             bases = bases if k else np.zeros((len(x), count, width))
-            _, values, rows = np.linalg.svd(null_vectors(matrix.toarray())[:width].T, False)
-            bases[k] = (rows * (values > null_space.NEGLIGIBLE)[:, None])[:count]
+            _, values, rows = np.linalg.svd(null_space(matrix.toarray())[:width].T, False)
+            bases[k] = (rows * (values > NEGLIGIBLE)[:, None])[:count]
         return bases.reshape(*bases.shape[:2], len(self._joints), 6)

@@ -17,7 +17,7 @@ from symgen.kernels.efforts import inverse_dynamics
 from symgen.kernels.motions import no_spare_actuators, twist_jacobian
 from symgen.kernels.reactions import Statics, self_stress_count, self_stresses
 from symgen.multibody.transmissions import rates_of
-from symgen.runtime.null_space import UNLIMITED
+from symgen.null_space import UNLIMITED
 
 
 def _for_each(prefix: str, parts: str, meaning: str) -> Argument:

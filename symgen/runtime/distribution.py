@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from symgen.errors import InputError, LimitError, StateError, listing
+from symgen.null_space import UNLIMITED
 from symgen.runtime import format_1
 from symgen.runtime.arrays import as_numbers, check_out
 from symgen.runtime.choices import check_choice, chosen
 from symgen.runtime.kernel_set import Call, KernelSet
-from symgen.runtime.null_space import UNLIMITED
 from symgen.runtime.reactions import task_load
 from symgen.runtime.records import Manifest
 from symgen.runtime.states import run

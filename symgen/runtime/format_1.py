@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from symgen import null_space
 from symgen.rotations import vector_of
-from symgen.runtime import null_space
 from symgen.runtime.kernel_set import Call
 from symgen.runtime.records import Manifest
 

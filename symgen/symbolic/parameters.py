@@ -40,8 +40,9 @@ class BaseParameter:
     def expression(self) -> sympy.Expr:
         return sympy.Add(*(share * symbol for symbol, share in self.terms.items()))
 
-    def summands(self, show: Show = plain) -> list[str]:
+    def summands(self, show: Show = str) -> list[str]:
         """The terms with their signs, the leading parameter first. SymPy would sort them."""
+        show = plain if show is str else show
         times, brackets = ("*", "({})") if show is plain else (r"\,", r"\left({}\right)")
         parts = []
         for symbol, share in self.terms.items():

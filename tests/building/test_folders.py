@@ -87,6 +87,7 @@ def test_a_folder_can_be_built_again_but_a_strangers_file_is_never_replaced(fold
     assert (folder / "inverse_dynamics.c").read_text() == "mine too"
 
 
+@pytest.mark.slow
 def test_builds_at_once_a_killed_one_and_a_damaged_cache_all_end_well(own_cache):
     command = [sys.executable, "-m", "symgen", "run", "five_bar"]
     killed = subprocess.Popen(command, stderr=subprocess.PIPE, text=True, start_new_session=True)

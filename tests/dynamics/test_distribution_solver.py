@@ -6,9 +6,9 @@ import subprocess
 import numpy as np
 import pytest
 
+from symgen import null_space
 from symgen.ir.graph import Graph
 from symgen.ir.procedures import Aim, distributed
-from symgen.runtime import null_space
 from symgen.templating import render
 from symgen.toolchain.compiler import find_compiler
 

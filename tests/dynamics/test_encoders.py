@@ -104,6 +104,7 @@ def test_whole_turns_of_an_encoder_change_nothing():
     agrees(built("five_bar").forward_kinematics(s["q"] + np.array([2, -4]) * np.pi), s["x"])
 
 
+@pytest.mark.slow
 def test_spare_encoders_disagree_by_what_no_motion_explains():
     robot, s = built("planar_3rrr"), samples("planar_3rrr")
     assert abs(robot.disagreement(s["q"])).max() < 1e-12

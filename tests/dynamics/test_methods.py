@@ -111,6 +111,7 @@ assert not {"sympy", "jinja2"} & set(sys.modules)
 """
 
 
+@pytest.mark.slow
 def test_a_folder_built_for_these_calls_serves_them_without_the_generator(tmp_path):
     calls = ["reactions", "distribute", "shares", "singularities", "simulate"]
     symgen.build("planar_3rrr", output=tmp_path, kernels=calls)

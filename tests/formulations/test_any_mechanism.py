@@ -115,7 +115,8 @@ def test_nothing_is_shared_with_the_kernels():
     trees = [ast.parse(p.read_text()) for p in Path(formulations.__file__).parent.glob("*.py")]
     modules = {n.module for tree in trees for n in ast.walk(tree) if isinstance(n, ast.ImportFrom)}
     packages = {module.split(".")[1] for module in modules if module.startswith("symgen.")}
-    assert packages == {"formulations", "mechanism", "assembly", "errors", "inertia", "rotations"}
+    helpers = {"errors", "inertia", "null_space", "rotations"}
+    assert packages == {"formulations", "mechanism", "assembly", *helpers}
 
 
 def test_two_legs_that_fold_at_once_pass_through_their_crossing():

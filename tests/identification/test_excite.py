@@ -73,6 +73,7 @@ def test_it_keeps_to_every_limit(five_bar):
     assert motion.x[:, 0].min() >= -0.05
 
 
+@pytest.mark.slow
 def test_it_stays_clear_of_singularities_in_a_region_that_holds_them(five_bar):
     motion = symgen.excite("five_bar", region={"x": (-0.6, 0.6), "y": (-0.6, 0.1)}, harmonics=5)
     found, home = (five_bar.robot.singularities(x) for x in (motion.x, five_bar.robot.home))

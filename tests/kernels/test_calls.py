@@ -132,6 +132,7 @@ def test_gimbal_lock_of_the_euler_angles_is_no_singularity():
     agrees(locked, built("stewart").inverse_dynamics(level, rest, rest))
 
 
+@pytest.mark.slow
 def test_newton_keeps_no_state_between_calls():
     robot = built("offset_hexapod")
     x, xd, xdd = near_home(robot, 30, 0.1)

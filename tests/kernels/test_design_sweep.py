@@ -9,6 +9,7 @@ from symgen.formulations import OrthogonalComplement
 from tests.support import ROOT, changed
 
 
+@pytest.mark.slow
 def test_a_sweep_runs_on_a_local_cluster(tmp_path):
     subprocess.run([sys.executable, ROOT / "examples" / "design_sweep.py", tmp_path], check=True)
     table = np.genfromtxt(tmp_path / "sweep.csv", delimiter=",", names=True)

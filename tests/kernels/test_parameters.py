@@ -70,6 +70,7 @@ def test_a_dimension_that_holds_the_structure_cannot_be_free():
         symgen.build(source("bennett"), free=["b"])
 
 
+@pytest.mark.slow
 def test_identical_legs_give_the_same_efforts_from_fewer_parameters():
     robot, s = symgen.build("stewart", identical_legs=True), samples("stewart")
     assert len(robot.parameter_names) < 82 / 3

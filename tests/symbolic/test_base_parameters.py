@@ -104,6 +104,7 @@ def test_a_rotor_is_merged_with_the_link_that_it_turns():
         ("planar_3rrr", {"l1": 0.26, "l2": 0.23}),
     ],
 )
+@pytest.mark.slow
 def test_the_groupings_stay_true_at_other_dimensions(name, sizes):
     entries = written_out(symgen.read(name))
     entries["parameters"] |= sizes

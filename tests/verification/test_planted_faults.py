@@ -199,6 +199,7 @@ def test_a_kernel_that_loses_count_in_the_second_turn(wrapping, caught, monkeypa
     assert set(faults(robot)) == {caught}
 
 
+@pytest.mark.slow
 def test_every_check_notices_an_error_of_a_millionth(monkeypatch):
     original, random = calls._entry, np.random.default_rng(0)
 

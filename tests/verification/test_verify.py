@@ -74,6 +74,7 @@ def test_a_folder_is_verified_as_it_stands(tmp_path, command):
     }
 
 
+@pytest.mark.slow
 def test_free_dimensions_sensors_and_identical_legs(tmp_path):
     options = {"free": ["l1"], "sensors": ["elbow1"], "identical_legs": True}
     kernels = ["regressor", "disagreement"]
@@ -120,6 +121,7 @@ def test_a_parallelogram_with_two_motors_on_a_fixed_frame(tmp_path):
 
 
 @pytest.mark.parametrize("lead", [2e-3, 1e-4])
+@pytest.mark.slow
 def test_a_fine_screw_is_not_taken_for_a_fault(lead, tmp_path):
     entries = changed("screw_stage", parameters={"lead": lead}).to_dict()
     for joint, sign in {"bearing": "-", "nut": ""}.items():

@@ -78,6 +78,7 @@ def test_the_page_refers_to_nothing_outside_itself():
     assert not re.search(r'https?:|src=|href="[^#]|@import|url\(', page)
 
 
+@pytest.mark.slow
 def test_sliders_move_the_mechanism_and_stop_at_its_reach(browse):
     states = samples("five_bar")
     found = browse(
@@ -153,6 +154,7 @@ def test_the_player_search_and_view_respond(browse):
 @pytest.mark.parametrize(
     "name", ["all_joints", *(pytest.param(name, marks=pytest.mark.slow) for name in VARIED)]
 )
+@pytest.mark.slow
 def test_the_browser_finds_the_poses_that_the_kernel_does(browse, monkeypatch, name):
     monkeypatch.setattr(report, "costs", lambda _: {"none": {"add": 0}})  # they take longest
     mechanism = symgen.read(source(name))
@@ -173,6 +175,7 @@ def test_the_browser_finds_the_poses_that_the_kernel_does(browse, monkeypatch, n
             np.testing.assert_allclose(np.array(found)[:, k].mT, poses[:, :3], rtol=0, atol=1e-6)
 
 
+@pytest.mark.slow
 def test_names_stay_text(browse):
     tag = "</script><img src=x onerror=faults.push(1)>'\"&amp;{{ 1 }}<!--"
     entries = json.dumps(symgen.read("five_bar").to_dict())
