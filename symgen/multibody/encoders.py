@@ -196,6 +196,7 @@ class Encoders:
             inner for v in uses if v not in relations.wrapping for inner in relations.forms[v]
         }
         for k, variable in enumerate(kinematics.coordinates):
+            point[k] = replace(point[k], unique=variable in self._joints)
             if variable in counted or not kinematics.tree.linkage.task:
                 point[k] = replace(point[k], wraps=False)
         return replace(root, point=point)

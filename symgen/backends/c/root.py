@@ -62,7 +62,10 @@ class CRoot:
         self.steps_on_a_line = STEPS_ON_A_LINE
         self.steps_of_a_tracker = STEPS_OF_A_TRACKER * (1 + (crosses or stretches))
 
-        self.searches = bool(root.guess_of and root.step and root.quadratic and len(given) > 1)
+        pose = root.point[: self.given[0]] if root.guess_of and len(given) > 1 else []
+        self.searches = root.quadratic and any(
+            e.role is Role.ITERATED and not e.unique for e in pose
+        )
         self.faults += [root.failure._replace(kind="ambiguous")] * self.searches
         self.steps_of_a_search = self.searches * STEPS_OF_A_SEARCH // (5 if bounded else 1)
 
@@ -86,7 +89,8 @@ class CRoot:
         size, ratio = self.given[0], 2.0
         for _ in range(30):  # the golden ratio of that many dimensions
             ratio = (1 + ratio) ** (1 / (size + 1))
-        return [self.literal(ratio ** -(k + 1)) for k in range(size)]
+        pose = enumerate(self.root.point[:size], 1)
+        return [self.literal(0.0 if entry.unique else ratio**-k) for k, entry in pose]
 
     def literal(self, value: float) -> str:
         return self._precision.literal(min(value, FAR))
