@@ -6,6 +6,7 @@ import inspect
 import math
 import sys
 from collections.abc import Callable, Sequence
+from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
@@ -110,7 +111,7 @@ class Kernel:
             if not direct:
                 out[...] = rows.reshape(out.shape)
             return out
-        parts = np.split(rows, np.cumsum(self._sizes[:-1]), axis=1) if shapes[1:] else [rows]
+        parts = [rows[:, a:b] for a, b in pairwise(accumulate(self._sizes, initial=0))]
         results = [part.reshape(batch + shape) for part, shape in zip(parts, shapes, strict=True)]
         results = [result if result.ndim else float(result) for result in results]
         return tuple(results) if shapes[1:] else results[0]
