@@ -38,6 +38,7 @@ def declared(trial: Trial, name: str) -> Iterator[Case]:
 
     # An output that is zero but for rounding is held against the others, or a usual acceleration.
     largest = max(abs(v).max(initial=0) for v in outputs) if outputs[1:] else trial.states.pace**2
+    floors = _derivative_floors(trial, name, given, used)
     for k, (output, expected) in enumerate(zip(kernel.outputs, outputs, strict=True)):
         # Their units are not known, so each entry is held against its own usual size.
         usual = abs(expected).sum(axis=0) / max(used.sum(), 1)
@@ -48,8 +49,22 @@ def declared(trial: Trial, name: str) -> Iterator[Case]:
             partial(_found, name, k, given),
             expected,
             condition,
-            np.maximum(usual, 10 * SLIGHT * size),
+            np.maximum(np.maximum(usual, 10 * SLIGHT * size), floors.get(output, 0)),
         )
+
+
+def _derivative_floors(
+    trial: Trial, name: str, given: dict[str, np.ndarray], used: np.ndarray
+) -> dict[str, np.ndarray]:
+    """A derivative may cancel to zero, as a parallelogram's do. Its rounding is then that of the
+    function itself, over a large change in the argument."""
+    function = name.removesuffix("_derivatives")
+    if function == name or not hasattr(trial.model, function) or not used.any():
+        return {}
+    values = np.zeros((len(used), len(trial.units if "tau" in given else trial.actuators)))
+    _fill([values], trial, getattr(type(trial.model), function), given, used)
+    by_x = np.outer(np.median(abs(values[used]), axis=0), 1 / trial.units)
+    return {"by_x": by_x, "by_xd": by_x / trial.states.pace}
 
 
 def _found(name: str, output: int, given: dict[str, np.ndarray], call: Call) -> np.ndarray:
