@@ -19,6 +19,7 @@ TWO_TURNS = 4 * np.pi
 REACH = 1.15 * TWO_TURNS
 SPACING = 0.45  # the most that a joint moves from one state to the next; a tracker allows 0.5
 LINES = 24
+WHIP_CONDITION = 1e3
 Line = tuple[np.ndarray, np.ndarray]  # rows over a configuration, and the change in their values
 
 
@@ -113,7 +114,8 @@ def _follow(model: Formulation, lines: list[Line]) -> list[Excursion]:
     for q, share in zip(qs, shares, strict=True):
         q = q[share <= share[-1] * (1 if share[-1] == 1 else 1 - MARGIN)]
         q = q[_spaced((q / linkage.scales)[:, axes])]
-        sides.append(close(linkage, q, q)[0])
+        q = close(linkage, q, q)[0]
+        sides.append(q if len(model.home) == 1 else _short_of_a_whip(model, q))
     found = []
     for one, other in zip(sides[: len(lines)], sides[len(lines) :], strict=True):
         q = np.vstack([one, one[-2::-1], other[1:]])
@@ -122,6 +124,13 @@ def _follow(model: Formulation, lines: list[Line]) -> list[Excursion]:
             Excursion(q, (linkage.kinds == "turn") & (least > TWO_TURNS), _readable(model, q))
         )
     return found
+
+
+def _short_of_a_whip(model: Formulation, q: np.ndarray) -> np.ndarray:
+    """A line that barely misses a singularity whips the joints round, where kernels may refuse.
+    Unlike at a crossing, the loops then stay all but singular from one state to the next."""
+    near = model.configuration(q).condition > WHIP_CONDITION
+    return q[: max(1, min(np.flatnonzero(near[:-1] & near[1:]), default=len(q)))]
 
 
 def _readable(model: Formulation, q: np.ndarray) -> bool:

@@ -32,7 +32,7 @@ TARGETS = {"baseline": set(), "avx2": {"avx", "fma"}, "avx512": {"avx", "fma", "
 def sources(tmp_path_factory):
     folder = tmp_path_factory.mktemp("built")
     symgen.build("five_bar", folder, kernels=["forward_kinematics"])
-    names = ["forward_kinematics.c", *(file.name for file in folder.glob("*.h")), "binding.pyx"]
+    names = ["forward_kinematics.c", *(f.name for f in folder.glob("*.[ch]")), "binding.pyx"]
     return {name: (folder / name).read_text() for name in names}
 
 
