@@ -41,8 +41,8 @@ class Entry:
 
     Without a tracker, an angle's turns and a branch's sign are followed only if it is `watched`.
     A given entry is surveyed for those if it is `watched`, is trusted within `reach` of home, and
-    goes the short way round for a tracker if it `wraps`. An iterated entry is `unique` if it follows
-    linearly from the given ones.
+    goes the short way round for a tracker if it `wraps`. An iterated entry is `unique` if it
+    follows linearly from the given ones.
     """
 
     node: Scalar

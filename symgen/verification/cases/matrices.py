@@ -81,7 +81,7 @@ def forward_dynamics(trial: Trial) -> Iterator[Case]:
 @covers("creeping_dynamics")
 def creeping_dynamics(trial: Trial) -> Iterator[Case]:
     case = _accelerations(trial, "creeping_dynamics", replace(trial.properties, creep=CREEP))
-    # Where one joint stands among moving ones, friction's steep slope magnifies its rate's rounding.
+    # Where a joint stands among moving ones, friction's slope magnifies its rate's rounding.
     rates = abs(trial.state.rates @ trial.properties.rows[:, :-1].T)
     slope = np.where(rates.min(axis=1) < CREEP, abs(trial.state.rates).max(axis=1) / CREEP, 1)
     yield replace(case, condition=case.condition * np.maximum(slope, 1))
