@@ -112,8 +112,8 @@ class Kernel:
                 out[...] = rows.reshape(out.shape)
             return out
         parts = [rows[:, a:b] for a, b in pairwise(accumulate(self._sizes, initial=0))]
-        results = [part.reshape(batch + shape) for part, shape in zip(parts, shapes, strict=True)]
-        results = [result if result.ndim else float(result) for result in results]
+        shaped = [part.reshape(batch + shape) for part, shape in zip(parts, shapes, strict=True)]
+        results = [result if result.ndim else float(result) for result in shaped]
         return tuple(results) if shapes[1:] else results[0]
 
     def _run(self, sources: Sequence[Any], out: np.ndarray, threads: Any) -> tuple[int, int]:
