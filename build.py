@@ -1,6 +1,5 @@
 """Builds the bundled mechanisms, or those named, into `generated/`: python build.py [NAME...]"""
 
-import logging
 import sys
 from pathlib import Path
 
@@ -25,7 +24,6 @@ def main(names: list[str]) -> None:
     from symgen.files import write_atomically
     from symgen.formats.reading import bundled_names
 
-    logging.basicConfig(format="%(message)s", level=logging.INFO)
     try:
         for name in names or bundled_names():
             symgen.build(name, GENERATED / Path(name).stem)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import logging
 import threading
 import warnings
 from collections.abc import Iterable, Iterator
@@ -20,6 +19,7 @@ from symgen.errors import BuildError, SymgenWarning, warn, within_memory
 from symgen.files import cache_folder, digest, write_atomically
 from symgen.mechanism.description import Mechanism
 from symgen.multibody.options import Options
+from symgen.progress import counted, stage
 from symgen.runtime.folder import MANIFEST, Folder, Library, library_name, sealed
 from symgen.runtime.machine import core_count, python_abi, supported_cpus
 from symgen.runtime.records import FORMAT, Manifest
@@ -35,7 +35,6 @@ if TYPE_CHECKING:
 GENERATOR = (
     "assembly", "backends", "building", "ir", "kernels", "mechanism", "multibody", "toolchain",
 )  # fmt: skip
-progress = logging.getLogger("symgen")
 
 
 @cache
@@ -65,7 +64,7 @@ class CachedFolder(Folder):
         try:
             self.manifest = self.read_manifest()
         except BuildError:
-            with _building():
+            with _building(), stage(f"{mechanism.name}: deriving"):
                 self.manifest = self._write_manifest()
         for doubt in self.manifest["warnings"]:
             warn(doubt)
@@ -81,7 +80,7 @@ class CachedFolder(Folder):
         with self._lock:
             missing = [name for name in names if not self._opens(name)]
             if missing:
-                with _building():
+                with _building(), stage(self._mechanism.name):
                     self._compile(missing)
                 self._libraries |= {name: self.open_library(name) for name in missing}
 
@@ -148,7 +147,6 @@ class CachedFolder(Folder):
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", SymgenWarning)
             if self._derived is None:
-                progress.info("%s: deriving", self._mechanism.name)
                 self._derived = Derivation(self._mechanism, self._options)
         return self._derived, [str(w.message) for w in caught if w.category is SymgenWarning]
 
@@ -174,7 +172,6 @@ class CachedFolder(Folder):
             binding = pool.submit(compile_binding, binding_source())
 
             def finish(name: str, record: dict[str, Any], sources: dict[str, str]) -> None:
-                progress.info("%s: compiling %s", self._mechanism.name, record["name"])
                 library = compile_kernel(sources, self._cpu)
                 record["sources"] = {file: digest(text) for file, text in sources.items()}
                 files: dict[str, str | bytes] = dict(sources)
@@ -187,8 +184,8 @@ class CachedFolder(Folder):
                 for file, whole in files.items():
                     write_atomically(self.path / file, whole)
 
-            derivation, jobs = self._derivation()[0], []
-            for name in names:
+            derivation, jobs = self._derivation()[0], {}
+            for name in counted(names, "deriving kernels"):
                 own, arguments = self.programs.get(name, (None, None))
                 steps = optimized(own) if own else program(derivation, name)
                 kernel = CKernel(steps, c_root=self._c_root)
@@ -198,9 +195,10 @@ class CachedFolder(Folder):
                         zip(arguments, record["arguments"].values(), strict=True)
                     )
                 sources = kernel_sources(kernel, self._mechanism.name)
-                jobs.append(pool.submit(finish, name, record, sources))
-            for job in jobs:
-                job.result()
+                jobs[kernel.name, name] = pool.submit(finish, name, record, sources)
+            for (title, _), job in counted(jobs.items(), "compiling kernels"):
+                with stage(title):
+                    job.result()
 
 
 @contextmanager

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import logging
 from collections.abc import Iterable
 from typing import Any
 
@@ -13,6 +12,7 @@ from symgen.kernels.declaration import on_request
 from symgen.mechanism.description import POSE_NAMES
 from symgen.mechanism.frames import frame_matrix
 from symgen.multibody.derivation import Derivation
+from symgen.progress import counted
 from symgen.rotations import euler_angles
 
 DYNAMICS_ONLY = "dynamics_only"
@@ -90,8 +90,7 @@ def chosen_kernels(derivation: Derivation, names: Iterable[str] = ()) -> list[st
 def costs(derivation: Derivation, kernels: Iterable[str] = ()) -> dict[str, dict[str, int]]:
     """Counts of add, mul, div, sqrt and trig, as `COUNTED` says."""
     found = {}
-    for name in chosen_kernels(derivation, kernels):
-        logging.getLogger("symgen").info("%s: counting %s", derivation.mechanism.name, name)
+    for name in counted(chosen_kernels(derivation, kernels), "counting operations"):
         steps = program(derivation, name)
         found[name] = program_cost(steps)
         if any((iteration := iteration_cost(steps)).values()):

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import logging
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
@@ -28,6 +27,7 @@ from symgen.kernels import KERNELS, obstacle, program
 from symgen.mechanism.description import Mechanism
 from symgen.multibody.derivation import Derivation
 from symgen.multibody.options import Options, as_names
+from symgen.progress import counted, stage
 from symgen.runtime.choices import check_choice
 from symgen.runtime.identified import with_result
 from symgen.runtime.parameters import Parameters
@@ -42,7 +42,6 @@ USUAL = (
     "actuator_inverse_dynamics",
 )  # fmt: skip
 DOUBTFUL, USELESS = 1e-3, 2e-2  # errors in single precision
-progress = logging.getLogger("symgen")
 
 
 @dataclass(frozen=True)
@@ -54,6 +53,7 @@ class Export:
     errors: dict[str, float]
 
 
+@stage("exporting")
 def export(
     mechanism: Mechanism,
     output: PathLike,
@@ -78,7 +78,6 @@ def export(
     check_folder(output, ["CMakeLists.txt", "README.md", f"{prefix}_dynamics.h"])
     find_compiler()
 
-    progress.info("%s: deriving", mechanism.name)
     derivation = Derivation(mechanism, _options(mechanism, options or Options(), functions))
     parameters, origin = _parameters(derivation, identified, functions)
     unset = [node for node in derivation.dynamics.absent if node.label not in parameters.absent]
@@ -110,8 +109,8 @@ def export(
             give_up(function.name, str(error))
 
     sources = Sources(derivation, prefix, precision, origin, states, c_root, cases)
-    progress.info("%s: measuring the errors", mechanism.name)
-    errors = _errors(sources) if cases else {}
+    with stage("measuring the errors"):
+        errors = _errors(sources) if cases else {}
     for function in list(cases):
         name, measured = function.name, errors[function.name]
         if reason := _objection(function, measured, precision):
@@ -174,14 +173,12 @@ def _programs(
     offered = _exportable() if "all" in kernels else () if kernels or functions else USUAL
     names = [name for name in offered if not obstacle(derivation, name)]
     names = list(dict.fromkeys(names + [name for name in kernels if name != "all"]))
-    for name in names:
+    for name in counted(names, "writing kernels"):
         if reason := obstacle(derivation, name):
             raise InputError(f"{name} cannot be exported: {reason}")
-        progress.info("%s: writing %s", derivation.mechanism.name, name)
         yield program(derivation, name), None
     for step in functions:
         names.append(function_name(step.name, names))
-        progress.info("%s: writing %s", derivation.mechanism.name, names[-1])
         steps = step.program(derivation)
         arguments = dict(zip(step.arguments, steps.arguments.values(), strict=True))
         yield replace(steps, name=names[-1], arguments=arguments), step

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import logging
 from functools import cached_property
 
 import sympy
@@ -15,6 +14,7 @@ from symgen.ir.merging import merged
 from symgen.kernels import obstacle, written
 from symgen.multibody.derivation import Derivation
 from symgen.multibody.options import Options
+from symgen.progress import stage
 from symgen.symbolic.equations.document import Equations
 from symgen.symbolic.equations.writing import write
 from symgen.symbolic.formula import Formula
@@ -31,8 +31,8 @@ def derive(mechanism: Source, *, identical_legs: bool = False) -> Model:
     With `identical_legs`, repeated legs share one set of parameters.
     """
     description = read(mechanism)
-    logging.getLogger("symgen").info("%s: deriving in symbols", description.name)
-    return Model(Derivation(description, Options(identical_legs=identical_legs), symbolic=True))
+    with stage(f"{description.name}: deriving in symbols"):
+        return Model(Derivation(description, Options(identical_legs=identical_legs), symbolic=True))
 
 
 class Model:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import logging
 import os
 import warnings
 from collections.abc import Iterator
@@ -22,6 +21,7 @@ from symgen.formulations import OrthogonalComplement
 from symgen.formulations.excursions import Excursion, excursions, from_home, states_along
 from symgen.formulations.states import States, sample_states
 from symgen.mechanism.description import Mechanism
+from symgen.progress import counted, stage
 from symgen.runtime.folder import MANIFEST
 from symgen.runtime.parameters import Parameters
 from symgen.runtime.robot import Robot, kernel_set, load
@@ -42,9 +42,9 @@ STATES = 45  # several in each SIMD lane, and a last group that does not fill th
 FEWEST_STATES, MOST_STATES = 16, 2000
 NO_ANSWER = "it has no answer in any of the states"
 ON_REQUEST = "it is slow to compile. Verify a folder that is built with it among its kernels"
-progress = logging.getLogger("symgen")
 
 
+@stage("verifying")
 def verify(mechanism: Source | Robot, *, states: int = STATES, seed: int = 0) -> Verification:
     """Hold every kernel, single and batched, against formulations that share none of its code.
 
@@ -61,8 +61,8 @@ def verify(mechanism: Source | Robot, *, states: int = STATES, seed: int = 0) ->
 
 def _verify(robot: Robot, count: int, seed: int) -> Verification:
     model = OrthogonalComplement(assemble(Mechanism(**robot.description)))  # as it was built
-    progress.info("%s: drawing %d states", robot.name, count)
-    states = sample_states(model, count, seed)
+    with stage(f"drawing {count} states"):
+        states = sample_states(model, count, seed)
     heading = robot.name, len(states.x), states.skipped, seed
     if states.skipped > count / 2:
         fault = (
@@ -79,11 +79,11 @@ def _verify(robot: Robot, count: int, seed: int) -> Verification:
     trial = Trial(robot, model, states, seed, thorough=True)
     checks, unchecked = _run(trial, kernels)
     unchecked |= {name: ON_REQUEST for name in robot.kernels if name not in kernels}
-    progress.info("%s: checking with other parameters, and far from home", robot.name)
-    paths = excursions(model, trial.random)
     others: dict[str, list[Check]] = {}
-    for name, found in _variants(trial, kernels, paths, count, seed):
-        others.setdefault(name, []).extend(found)
+    with stage("with other parameters, and far from home"):
+        paths = excursions(model, trial.random)
+        for name, found in _variants(trial, kernels, paths, count, seed):
+            others.setdefault(name, []).extend(found)
     checks += [_worst(name, found) for name, found in others.items() if found]
     owners = {trial.linkage.owners[k] for path in paths for k in np.flatnonzero(path.turned)}
     turned = [name for name, joint in model.mechanism.joints.items() if joint in owners]
@@ -145,7 +145,7 @@ def _run(trial: Trial, kernels: list[str]) -> tuple[list[Check], dict[str, str]]
     others: list[tuple[tuple[str, ...], Maker]] = [
         ((name,), partial(declared, name=name)) for name in kernels if name not in covered
     ]
-    for needed, make in [*MAKERS, *others]:
+    for needed, make in counted([*MAKERS, *others], "checking"):
         for case in make(trial) if set(needed) <= set(kernels) else ():
             if not np.isfinite(case.condition).any():
                 unchecked |= dict.fromkeys(unchecked.keys() & needed, NO_ANSWER)

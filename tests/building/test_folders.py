@@ -90,9 +90,11 @@ def test_a_folder_can_be_built_again_but_a_strangers_file_is_never_replaced(fold
 @pytest.mark.slow
 def test_builds_at_once_a_killed_one_and_a_damaged_cache_all_end_well(own_cache):
     command = [sys.executable, "-m", "symgen", "run", "five_bar"]
-    killed = subprocess.Popen(command, stderr=subprocess.PIPE, text=True, start_new_session=True)
+    killed = subprocess.Popen(command, start_new_session=True)
     with killed:
-        assert any("compiling" in line for line in killed.stderr)
+        while not any(own_cache.glob("compiled/*.lock")):  # until it is compiling
+            with pytest.raises(subprocess.TimeoutExpired):
+                killed.wait(0.05)
         os.killpg(killed.pid, signal.SIGKILL)
     rivals = [subprocess.Popen([sys.executable, "-c", BUILD]) for _ in range(2)]
     assert [rival.wait() for rival in rivals] == [0, 0]
