@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
@@ -54,7 +54,15 @@ COMMON_KEYS = ("type", "parent", "child", "in_parent", "in_child", "home")
 # On a ball these act on each component of the relative angular velocity, in the child frame's axes.
 BALL_KEYS = ("rotor_inertia", "viscous", "coulomb")
 PASSIVE_KEYS = (*BALL_KEYS, "stiffness", "rest")
-ONE_AXIS_KEYS = ("limits", "lock", *PASSIVE_KEYS)
+ONE_AXIS_KEYS = ("limits", "velocity_limit", "lock", *PASSIVE_KEYS)
+BALL_LIMIT_KEYS = ("cone", "cone_axis", "angle_limit")
+
+
+class Cone(NamedTuple):
+    """The most `angle` between a unit `axis` in a ball's parent frame and in its child frame."""
+
+    angle: float
+    axis: tuple[float, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,6 +82,9 @@ class Joint:
     lock: sympy.Expr | None = None
     passive: dict[str, sympy.Expr] = field(default_factory=dict)
     as_written: tuple[Frame, ...] = ()  # the two frames, before right angles were made exact
+    velocity_limit: float | None = None
+    cone: Cone | None = None
+    angle_limit: float | None = None  # of a ball's whole rotation, about any axis
 
     @property
     def freedom(self) -> int:
@@ -94,7 +105,8 @@ def read_joint(name: str, value: Any, bodies: Collection[str], scope: Scope, pla
     own_keys, make_motions = JOINT_TYPES[kind]
     motions = make_motions(*(_OWN_KEYS[key](entry.get(key), scope, place) for key in own_keys))
     freedom = _freedom(motions)
-    passive_keys = ONE_AXIS_KEYS if freedom == 1 else BALL_KEYS if kind == "spherical" else ()
+    ball_keys = BALL_KEYS + BALL_LIMIT_KEYS if kind == "spherical" else ()
+    passive_keys = ONE_AXIS_KEYS if freedom == 1 else ball_keys
     place.mapping(entry, f"a {kind} joint", COMMON_KEYS + own_keys + passive_keys)
 
     parent, child = (place.word(entry.get(k), k, bodies, "a body") for k in ("parent", "child"))
@@ -116,8 +128,23 @@ def read_joint(name: str, value: Any, bodies: Collection[str], scope: Scope, pla
     passive = scope.options(entry, PASSIVE_KEYS, place, signed=["stiffness", "rest"])
     return Joint(
         name, kind, parent, child, in_parent, in_child, tuple(motions), home, place,
-        limits, lock, passive, frames,
+        limits, lock, passive, frames, **_read_other_limits(entry, scope, place),
     )  # fmt: skip
+
+
+def _read_other_limits(entry: Mapping[str, Any], scope: Scope, place: Place) -> dict[str, Any]:
+    given = scope.options(entry, ["velocity_limit", "cone", "angle_limit"], place)
+    limits: dict[str, Any] = {key: scope.number(value) for key, value in given.items()}
+    for key in ("cone", "angle_limit"):
+        if limits.get(key, 0) > np.pi + 1e-9:
+            hint = f"If degrees were meant, write {limits[key]:g}*deg."
+            place.near(entry[key]).fail(f"{key} cannot be more than half a turn. {hint}")
+    if "cone" in limits:
+        axis = np.array([scope.number(e) for e in _read_axis(entry.get("cone_axis"), scope, place)])
+        limits["cone"] = Cone(limits["cone"], tuple((axis / np.linalg.norm(axis)).tolist()))
+    elif "cone_axis" in entry:
+        place.near(entry["cone_axis"]).fail("cone_axis needs a cone, the most that it may tilt")
+    return limits
 
 
 def _read_home(value: Any, freedom: int, scope: Scope, place: Place) -> tuple[float | None, ...]:
