@@ -9,6 +9,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 import sympy
 
+from symgen.mechanism.drives import FRICTION_KEYS, read_friction
 from symgen.mechanism.frames import Frame, read_frame, with_right_angles
 from symgen.mechanism.scope import Scope, Vector
 from symgen.mechanism.source import Place
@@ -54,7 +55,8 @@ COMMON_KEYS = ("type", "parent", "child", "in_parent", "in_child", "home")
 # On a ball these act on each component of the relative angular velocity, in the child frame's axes.
 BALL_KEYS = ("rotor_inertia", "viscous", "coulomb")
 PASSIVE_KEYS = (*BALL_KEYS, "stiffness", "rest")
-ONE_AXIS_KEYS = ("limits", "velocity_limit", "lock", *PASSIVE_KEYS)
+ONE_AXIS_KEYS = ("limits", "lock", *PASSIVE_KEYS)
+AXIS_LIMIT_KEYS = ("velocity_limit",)
 BALL_LIMIT_KEYS = ("cone", "cone_axis", "angle_limit")
 
 
@@ -106,7 +108,8 @@ def read_joint(name: str, value: Any, bodies: Collection[str], scope: Scope, pla
     motions = make_motions(*(_OWN_KEYS[key](entry.get(key), scope, place) for key in own_keys))
     freedom = _freedom(motions)
     ball_keys = BALL_KEYS + BALL_LIMIT_KEYS if kind == "spherical" else ()
-    passive_keys = ONE_AXIS_KEYS if freedom == 1 else ball_keys
+    passive_keys = ONE_AXIS_KEYS + AXIS_LIMIT_KEYS if freedom == 1 else ball_keys
+    passive_keys += FRICTION_KEYS if passive_keys else ()
     place.mapping(entry, f"a {kind} joint", COMMON_KEYS + own_keys + passive_keys)
 
     parent, child = (place.word(entry.get(k), k, bodies, "a body") for k in ("parent", "child"))
@@ -126,6 +129,7 @@ def read_joint(name: str, value: Any, bodies: Collection[str], scope: Scope, pla
         place.near(entry.get("home")).warn(f"its home, {home[0]:g}, is outside its limits.{hint}")
     lock = scope.options(entry, ["lock"], place, signed=["lock"]).get("lock")
     passive = scope.options(entry, PASSIVE_KEYS, place, signed=["stiffness", "rest"])
+    passive |= read_friction(entry, scope, place)
     return Joint(
         name, kind, parent, child, in_parent, in_child, tuple(motions), home, place,
         limits, lock, passive, frames, **_read_other_limits(entry, scope, place),
