@@ -29,7 +29,28 @@ def vector_of(rotation: np.ndarray) -> np.ndarray:
     outer[..., 0, 1:] = outer[..., 1:, 0] = (rotation - transpose)[..., [2, 0, 1], [1, 2, 0]]
     outer[..., 1:, 1:] = rotation + transpose + (1 - trace)[..., None, None] * np.eye(3)
     best = np.diagonal(outer, axis1=-2, axis2=-1).argmax(axis=-1)
-    quaternion = np.take_along_axis(outer, best[..., None, None], axis=-2)[..., 0, :]
+    return quaternion_vector(np.take_along_axis(outer, best[..., None, None], axis=-2)[..., 0, :])
+
+
+def quaternion_of(vector: np.ndarray) -> np.ndarray:
+    """The unit quaternion, `w x y z`, of a rotation vector."""
+    half = np.linalg.norm(vector, axis=-1, keepdims=True) / 2
+    return np.concatenate([np.cos(half), vector * np.sinc(half / np.pi) / 2], axis=-1)
+
+
+def quaternion_product(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """Hamilton's: the turn `b` and then the turn `a`, both about fixed axes."""
+    signs = np.array([[1, -1, -1, -1], [1, 1, -1, 1], [1, 1, 1, -1], [1, -1, 1, 1]])
+    left = a[..., [[0, 1, 2, 3], [1, 0, 3, 2], [2, 3, 0, 1], [3, 2, 1, 0]]] * signs
+    return np.asarray((left @ b[..., None])[..., 0])
+
+
+def conjugate(quaternion: np.ndarray) -> np.ndarray:
+    return np.asarray(quaternion * np.array([1, -1, -1, -1]))
+
+
+def quaternion_vector(quaternion: np.ndarray) -> np.ndarray:
+    """The shorter rotation vector of a quaternion of any length."""
     quaternion = quaternion / np.linalg.norm(quaternion, axis=-1, keepdims=True)
     quaternion = quaternion * np.where(quaternion[..., :1] < 0, -1, 1)
     half = np.arctan2(np.linalg.norm(quaternion[..., 1:], axis=-1), quaternion[..., 0])

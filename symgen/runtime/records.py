@@ -36,6 +36,7 @@ class RobotRecord(TypedDict):
     fingerprint: str
     coordinates: list[str]
     velocities: list[str]
+    quaternions: list[int]
     home: list[float]
     size: float
     scales: list[float]
@@ -85,7 +86,7 @@ class KernelRecord(TypedDict):
 def upgraded_manifest(manifest: dict[str, Any]) -> Any:
     """Format 1 had no trackers, no frames, and no methods but those that `Robot` has itself."""
     added = {"velocities": manifest["coordinates"], "frames": [], "methods": {}, "memory_size": 0}
-    return added | {"on_request": []} | manifest
+    return added | {"on_request": [], "quaternions": []} | manifest
 
 
 def upgraded_record(record: dict[str, Any]) -> Any:
