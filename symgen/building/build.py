@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from symgen.assembly.reading import Source, read
 from symgen.building.cached_folder import CachedFolder
+from symgen.building.calibrated import calibrated
 from symgen.errors import InputError, suggestion
 from symgen.files import PathLike, check_folder, write_folder
 from symgen.multibody.options import Options, as_names
@@ -28,6 +29,7 @@ def build(
     sensors: Iterable[str] = (),
     identical_legs: bool = False,
     cpu: str | None = None,
+    calibration: PathLike | None = None,
 ) -> Robot:
     """Derive, emit and compile a file, a bundled name or a `Mechanism`. Builds are cached.
 
@@ -38,11 +40,12 @@ def build(
     - `sensors`: passive joints whose readings follow the actuators' in `forward_kinematics`.
     - `identical_legs`: give repeated legs one set of parameters.
     - `cpu`: "avx512", "avx2" or "baseline"; by default the best that this machine has.
+    - `calibration`: the path of a result that `calibrate` wrote for this mechanism.
     """
     options = Options.of(free, sensors, identical_legs)
     if output is not None:
         check_folder(output, [MANIFEST])
-    cached_folder = CachedFolder(read(mechanism), options, choose_cpu(cpu))
+    cached_folder = CachedFolder(calibrated(read(mechanism), calibration), options, choose_cpu(cpu))
     possible, obstacles = cached_folder.manifest["kernels"], cached_folder.manifest["obstacles"]
     functions: list[Any] = []
     if isinstance(kernels, Iterable) and not isinstance(kernels, str):
