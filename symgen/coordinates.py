@@ -20,6 +20,12 @@ class Layout:
     size: int
     quaternions: Sequence[int] = ()
 
+    @classmethod
+    def named(cls, coordinates: Sequence[str], velocities: Sequence[str]) -> Layout:
+        """From the names of both vectors' entries, which differ only where a quaternion is."""
+        parts = [k for k, name in enumerate(coordinates) if name not in velocities]
+        return cls(len(velocities), parts[::4])
+
     @property
     def rotations(self) -> list[int]:
         """The places in `xd` at which an angular velocity starts."""
@@ -37,6 +43,13 @@ class Layout:
     def vector(self, x: np.ndarray) -> np.ndarray:
         """The inverse of `pose`, with no turn longer than a half."""
         return self.joined(lambda own, _: x[..., own], quaternion_vector)
+
+    def normalised(self, x: np.ndarray) -> np.ndarray:
+        """The same pose, with each quaternion of unit length."""
+        x = np.array(x, float)
+        for own in self._quaternions():
+            x[..., own] /= np.linalg.norm(x[..., own], axis=-1, keepdims=True)
+        return x
 
     def integrate(self, x: np.ndarray, dx: np.ndarray) -> np.ndarray:
         """The pose after moving at the velocity `dx` for unit time."""

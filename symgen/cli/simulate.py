@@ -94,16 +94,16 @@ def run(arguments: Namespace) -> None:
 def _start(robot: Robot, arguments: Namespace) -> list[np.ndarray]:
     import numpy as np
 
-    from symgen.formats.motions import read_motion
+    from symgen.formats.motions import read_motion, state_names
 
-    state = np.concatenate([robot.home, 0 * robot.home])
+    state = np.concatenate([robot.home, np.zeros(len(robot.velocities))])
     if arguments.start_of:
-        motion = read_motion(arguments.start_of, robot.coordinates)
+        motion = read_motion(arguments.start_of, robot.coordinates, velocities=robot.velocities)
         state = np.concatenate([motion.x[0], motion.xd[0]])
-    names = [*robot.coordinates, *(f"{name}_dot" for name in robot.coordinates)]
+    names = state_names(robot.coordinates, robot.velocities)[: len(state)]
     for name, value in assignments("--start", arguments.start, names).items():
         state[names.index(name)] = value
-    return np.split(state, 2)
+    return np.split(state, [len(robot.coordinates)])
 
 
 def _controller(path: str) -> Callable[..., Any]:

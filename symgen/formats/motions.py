@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
+from symgen.coordinates import Layout
 from symgen.errors import InputError, warn
 from symgen.files import PathLike
 from symgen.formats.loads import WRENCH_NAMES, Loads, load_columns, read_loads
 from symgen.formats.tables import Table, format_table, read_table
 from symgen.formats.units import unit_size
+from symgen.rotations import conjugate, quaternion_product, quaternion_vector
 
 SUFFIXES = ("", "_dot", "_ddot")
+ROUNDING = 0.1  # how far a quaternion's length may be from 1, as in the kernels
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,20 +32,33 @@ class Motion:
     lines: np.ndarray | None = None
 
 
-def read_motion(path: PathLike, coordinates: Sequence[str], frames: Sequence[str] = ()) -> Motion:
-    """Rates that the file lacks come from a spline. It may have loads on any `frames`."""
-    table = read_table(path)
-    names = _column_names(coordinates)
+def read_motion(
+    path: PathLike,
+    coordinates: Sequence[str],
+    frames: Sequence[str] = (),
+    velocities: Sequence[str] | None = None,
+) -> Motion:
+    """Rates that the file lacks come from a spline. It may have loads on any `frames`.
+
+    The `velocities` differ from the coordinates where those have quaternions, whose signs are then
+    made continuous.
+    """
+    table, velocities = read_table(path), velocities or coordinates
+    names, layout = _column_names(coordinates, velocities), Layout.named(coordinates, velocities)
     found = [name for name in (*names, *WRENCH_NAMES) if name in table]
     owners: dict[int | None, str] = {}
     for name in found:
         if (other := owners.setdefault(table.find(name), name)) != name:
             raise InputError(f"{path}: one column would be both '{other}' and '{name}'")
     t = read_time(table)
-    states = np.empty((3, len(t), len(coordinates)))
-    for k, name in enumerate(coordinates):
-        states[:, :, k] = _with_rates(table, name, t)
-    x, xd, xdd = states
+    x = np.column_stack([table.column(name) for name in coordinates])
+    turning: dict[str, Callable[[int], np.ndarray]] = {}
+    for start, first in zip(layout.quaternions, layout.rotations, strict=True):
+        own = slice(start, start + 4)
+        x[:, own] = _continuous(table, coordinates[own], x[:, own])
+        for axis, name in enumerate(velocities[first : first + 3]):
+            turning[name] = partial(_angular, table, name, t, x[:, own], axis)
+    xd, xdd = np.stack([_rates(table, name, t, turning.get(name)) for name in velocities], axis=-1)
     return Motion(t, x, xd, xdd, read_loads(table, frames, names), table.lines)
 
 
@@ -56,34 +73,70 @@ def read_time(table: Table) -> np.ndarray:
     return t
 
 
-def format_motion(motion: Motion, coordinates: Sequence[str]) -> str:
+def format_motion(
+    motion: Motion, coordinates: Sequence[str], velocities: Sequence[str] | None = None
+) -> str:
     values = [motion.t, *motion.x.T, *motion.xd.T, *motion.xdd.T]
-    columns = dict(zip(_column_names(coordinates), values, strict=True))
+    columns = dict(zip(_column_names(coordinates, velocities or coordinates), values, strict=True))
     return format_table(columns | load_columns(motion.wrench))
 
 
-def _column_names(coordinates: Sequence[str]) -> list[str]:
-    names = ["t", *(name + suffix for suffix in SUFFIXES for name in coordinates)]
+def state_names(coordinates: Sequence[str], velocities: Sequence[str]) -> list[str]:
+    """The columns of x, xd and xdd."""
+    return [*coordinates, *(name + suffix for suffix in SUFFIXES[1:] for name in velocities)]
+
+
+def _column_names(coordinates: Sequence[str], velocities: Sequence[str]) -> list[str]:
+    names = ["t", *state_names(coordinates, velocities)]
     if twice := next((name for name in names if names.count(name) > 1), None):
         raise InputError(f"a motion would have two columns '{twice}': rename that coordinate")
     return names
 
 
-def _with_rates(table: Table, name: str, t: np.ndarray) -> list[np.ndarray]:
-    values, source = [table.column(name)], 0
+def _rates(
+    table: Table, name: str, t: np.ndarray, turning: Callable[[int], np.ndarray] | None
+) -> list[np.ndarray]:
+    """A rate and an acceleration. An angular velocity has no position, and `turning` gives them."""
+    rates, source = [], 0
     for order, rate in enumerate((name + suffix for suffix in SUFFIXES[1:]), 1):
-        if rate not in table:
-            spline = _derivative(table, name + SUFFIXES[source], t, values[source], order - source)
-            values.append(spline)
-        elif unit_size(table.unit(name)) != 1 and not table.unit(rate):
+        if rate not in table and turning and not source:
+            rates.append(turning(order))
+        elif rate not in table:
+            known = name + SUFFIXES[source]
+            rates.append(_derivative(table, known, t, table.column(known), order - source))
+        elif not turning and unit_size(table.unit(name)) != 1 and not table.unit(rate):
             raise InputError(
                 f"{table.path}: '{name}' is in {table.unit(name)}, but '{rate}' has no unit. "
                 "Give it one in its header."
             )
         else:
-            values.append(table.column(rate))
+            rates.append(table.column(rate))
             source = order
-    return values
+    return rates
+
+
+def _continuous(table: Table, names: Sequence[str], quaternions: np.ndarray) -> np.ndarray:
+    """Each with the sign that is nearer to the row before."""
+    lengths = np.hypot.reduce(quaternions, axis=1)
+    if (wrong := np.flatnonzero(abs(lengths - 1) > ROUNDING)).size:
+        raise InputError(
+            f"{table.where(wrong[0])}: '{names[0]}' to '{names[-1]}' must be a unit quaternion, "
+            f"but its length is {lengths[wrong[0]]:.3g}"
+        )
+    flips = np.where(np.vecdot(quaternions[1:], quaternions[:-1]) < 0, -1, 1)
+    return np.asarray(quaternions * np.cumprod(np.append(1, flips))[:, None])
+
+
+def _angular(
+    table: Table, name: str, t: np.ndarray, quaternions: np.ndarray, axis: int, order: int
+) -> np.ndarray:
+    """The angular velocity or acceleration: for a unit q, these are 2 q' q* and 2 q'' q*."""
+    unit = quaternions / np.linalg.norm(quaternions, axis=1, keepdims=True)
+    if len(t) == 2:  # a steady turn, where a spline would cut the corner
+        turned = quaternion_vector(quaternion_product(unit, conjugate(unit[0])))
+        return _derivative(table, name, t, turned[:, axis], order)
+    rate = np.column_stack([_derivative(table, name, t, part, order) for part in unit.T])
+    return 2 * quaternion_product(rate, conjugate(unit))[:, 1 + axis]
 
 
 def _derivative(table: Table, name: str, t: np.ndarray, y: np.ndarray, order: int) -> np.ndarray:

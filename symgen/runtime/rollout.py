@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from symgen.coordinates import Layout
 from symgen.errors import BuildError, InputError, within_memory
 from symgen.runtime.arrays import as_numbers, batch_shape
 from symgen.runtime.choices import check_choice
@@ -31,18 +32,21 @@ def rollout(
     if not (size := kernels.manifest["memory_size"]):
         raise BuildError(f"{kernels.folder.path} was built before rollout. Build it again.")
     kernel = kernels.prepared("forward_dynamics")
-    (n,), (m,) = kernel.arguments["x"], kernel.arguments["tau"]
-    x, xd, tau = as_numbers(x, "x", n), as_numbers(xd, "xd", n), as_numbers(tau, "tau", m)
+    (nq,), (n,), (m,) = (kernel.arguments[name] for name in ("x", "xd", "tau"))
+    x, xd, tau = as_numbers(x, "x", nq), as_numbers(xd, "xd", n), as_numbers(tau, "tau", m)
     if tau.ndim < 2:
         raise InputError(f"tau must have a row for each step, (..., T, {m}), not {tau.shape}")
     batch = batch_shape({"x": x, "xd": xd, "each step's tau": np.empty((*tau.shape[:-2], 0))})
-    count, steps, scales = math.prod(batch), tau.shape[-2], np.array(kernels.manifest["scales"])
+    count, steps = math.prod(batch), tau.shape[-2]
+    layout = Layout(n, kernels.manifest["quaternions"])
+    scales = np.take(kernels.manifest["scales"], layout.velocity_of)
     with within_memory(f"rolling out {count} by {steps} steps", "Take fewer at a time."):
-        xs, xds = np.empty((2, count, steps, n))
+        xs, xds = np.empty((count, steps, nq)), np.empty((count, steps, n))
         tau = np.ascontiguousarray(np.broadcast_to(tau, (*batch, steps, m)), float)
-        starts, memories = np.empty((*batch, 2 * n)), np.empty((count, size))
-    starts[..., :n], starts[..., n:] = x, xd
-    starts, tau, codes = starts.reshape(count, 2 * n), tau.reshape(count, steps, m), np.zeros(count)
+        starts, memories = np.empty((*batch, nq + n)), np.empty((count, size))
+    starts[..., :nq], starts[..., nq:] = x, xd
+    starts, tau = starts.reshape(count, nq + n), tau.reshape(count, steps, m)
+    codes = np.zeros(count)
     if kernels.memory is not None:
         memories[:] = kernels.memory
 
@@ -54,7 +58,9 @@ def rollout(
     together += -together % WIDEST_LANES
 
     def piece(first: int) -> None:
-        own = kernel.compiled.rollouts(size, scales, tau, xs, xds, step, method == "euler")
+        own = kernel.compiled.rollouts(
+            size, scales, tau, xs, xds, step, method == "euler", *layout.quaternions
+        )
         fresh = kernels.memory is None and not begin
         own.run(first, min(first + together, count), begin, end, starts, memories, codes, fresh)
 
@@ -72,4 +78,4 @@ def rollout(
         raise state_error("rollout", kind, who, (*map(int, np.unravel_index(own, batch)), lost))
     if kernels.memory is not None and not batch and not codes.any():
         kernels.memory[:] = memories[0]
-    return xs.reshape(*batch, steps, n), xds.reshape(*batch, steps, n)
+    return xs.reshape(*batch, steps, nq), xds.reshape(*batch, steps, n)

@@ -87,7 +87,7 @@ def compiled_spans(problem: Problem) -> Iterator[Span]:
             yield _span(plan, times[: count + 1], *(array[:count] for array in arrays))
     if status == FAILED:  # the same calls, which now raise their errors
         accelerations = plant.dynamics_on(plant.memory)
-        t, (x, xd) = plan.signals[0], np.split(plan.signals[1 : 1 + width], 2)
+        t, (x, xd) = plan.signals[0], plant.parted(plan.signals[1 : 1 + width])
         if plant.forcing.period:
             accelerations(x, xd, plan.forces)
         if plant.forcing.controller:
@@ -122,7 +122,7 @@ def _span(
     plan: Plan, times: np.ndarray, starts: np.ndarray, slopes: np.ndarray,
     efforts: np.ndarray, memories: np.ndarray,
 ) -> Span:  # fmt: skip
-    plant, lengths, n = plan.problem.plant, np.diff(times), starts.shape[1] // 2
+    plant, lengths, n = plan.problem.plant, np.diff(times), plan.problem.plant.layout.size
     forcing, powers = plant.forcing, plan.tableau.dense @ slopes
 
     def states(t: np.ndarray) -> np.ndarray:
@@ -137,10 +137,10 @@ def _span(
             values[:, : efforts.shape[1]] = efforts[steps]
         elif plant.compiled:
             law = plant.controller_on(memories[steps])
-            values[:, : efforts.shape[1]] = law(t, states[:, :n], states[:, n:])
+            values[:, : efforts.shape[1]] = law(t, *plant.parted(states))
         return values
 
-    span = Span(times, memories, slopes[:, 0, n:], states, forces)
+    span = Span(times, memories, slopes[:, 0, -n:], states, forces)
     return span
 
 

@@ -20,6 +20,7 @@ SHORTEST_STEP = 1e-12  # as a share of the duration
 PATIENCE = 2000  # steps under one law, which must together cover...
 LEAST_PROGRESS = 1e-4  # ...this share of the duration
 STEPS_IN_A_SPAN = 32  # one look at many poses costs little more than a look at one
+STRAY = 1e-3  # of a quaternion's length: any more would change what the tolerance means
 ADVICE = "If the controller switches, give it a period; if gains are stiff, use the method Radau."
 
 
@@ -84,11 +85,11 @@ def scipy_spans(problem: Problem) -> Iterator[Span]:
 def _span(plant: Plant, taken: list[_Step]) -> Span:
     pieces, laws, memories = zip(*taken, strict=True)
     times = np.array([pieces[0].t_old, *(piece.t for piece in pieces)])
-    solution, n = OdeSolution(times, pieces), len(plant.scales)
+    solution = OdeSolution(times, pieces)
 
     def forces_at(step: int, t: float, state: np.ndarray) -> np.ndarray:
         plant.memory[:] = memories[step]
-        return np.asarray(laws[step](t, state[:n], state[n:]))
+        return np.asarray(laws[step](t, *plant.parted(state)))
 
     def forces(*rows: np.ndarray) -> np.ndarray:
         return np.array(list(map(forces_at, *rows)))
@@ -100,19 +101,20 @@ def _steps(problem: Problem) -> Iterator[_Step]:
     """A trial step may overshoot the workspace, so one that fails is tried again shorter, and only
     a failure of the shortest is final. Only a whole step moves the memory."""
     plant, t, state, end = problem.plant, problem.start, problem.state, problem.end
-    n, duration, tolerance = len(plant.scales), end - t, problem.tolerance
+    layout, duration, tolerance = plant.layout, end - t, problem.tolerance
     memory, until, length, solver = plant.memory.copy(), t, None, None
     accelerations = plant.dynamics_on(plant.memory, often=True)
 
     def rate(t: float, state: np.ndarray) -> np.ndarray:
         plant.memory[:] = memory
-        x, xd = state[:n], state[n:]
-        return np.concatenate([xd, accelerations(x, xd, law(t, x, xd))])
+        x, xd = plant.parted(state)
+        slope = layout.slope(state[: len(x)], xd) if layout.quaternions else xd
+        return np.concatenate([slope, accelerations(x, xd, law(t, x, xd))])
 
     while t < end:
         if t >= until:
             plant.memory[:] = memory
-            law, until = plant.forcing.law_from(t, state[:n], state[n:])
+            law, until = plant.forcing.law_from(t, *plant.parted(state))
             until = end if until > end - problem.shortest_step else until
             memory, length = plant.memory.copy(), length and 10 * length
             solver, count, mark = None, 0, t
@@ -120,7 +122,7 @@ def _steps(problem: Problem) -> Iterator[_Step]:
             solver = solver or METHODS[problem.method](
                 rate, t, state, until,
                 first_step=length and min(length, until - t), max_step=problem.longest_step,
-                rtol=tolerance, atol=tolerance * np.tile(plant.scales, 2),
+                rtol=tolerance, atol=tolerance * plant.scales,
             )  # fmt: skip
             states = None if solver.step() else solver.dense_output()
             rate(solver.t, solver.y)
@@ -136,4 +138,7 @@ def _steps(problem: Problem) -> Iterator[_Step]:
             count, mark = 0, t
         step, memory = _Step(states, law, memory), plant.memory.copy()
         t, state, length = solver.t, solver.y, solver.step_size
+        unit = np.append(*plant.parted(state)) if layout.quaternions else state
+        if abs(unit - state).max() > STRAY:
+            state, solver = unit, None
         yield step

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from symgen.coordinates import Layout
 from symgen.errors import InputError, listing
 from symgen.runtime.choices import frame_index
 from symgen.runtime.kernel import Kernel
@@ -19,7 +20,10 @@ from symgen.simulation.forcing import Forcing, Law, checked_law
 
 
 class Plant:
-    """`memory` is the mechanism's `size` numbers, and then those of any `compiled` controller."""
+    """`memory` is the mechanism's `size` numbers, and then those of any `compiled` controller.
+
+    A state is x and xd, joined, and has these `scales`.
+    """
 
     def __init__(self, robot: Robot, forcing: Forcing, efforts: Any, x: np.ndarray) -> None:
         self.robot, self.forcing, kernels = robot, forcing, kernel_set(robot)
@@ -27,19 +31,26 @@ class Plant:
         self.sticks = any(adjustable[name] for name in kernels.manifest["dry_friction"])
         self.kernel = "creeping_dynamics" if self.sticks else "forward_dynamics"
         self.frames = [frame_index(f, robot.frames) for f in forcing.frames if f is not None]
-        self.scales = np.array(kernels.manifest["scales"])
+        scales = kernels.manifest["scales"]
+        self.layout = Layout(len(scales), kernels.manifest["quaternions"])
+        self.scales = np.append(np.take(scales, self.layout.velocity_of), scales)
         kernels.prepared(self.kernel)  # so that no other is compiled to start the memory
         self.memory = first_memory(kernels, x)
         self.size = len(self.memory)
         self.compiled = as_compiled(efforts)
-        n, m = len(x), len(robot.actuators)
-        self.signals = {"t": (), "x": (n,), "xd": (n,), "q": (m + len(robot.sensors),), "qd": (m,)}
+        n, m, readings = len(scales), len(robot.actuators), len(robot.actuators + robot.sensors)
+        self.signals = {"t": (), "x": x.shape, "xd": (n,), "q": (readings,), "qd": (m,)}
         if self.compiled:
             self._check(self.compiled.kernel)
             self.memory = np.append(self.memory, first_memory(self.compiled.kernels, x))
             forcing.controller = self.controller_on(self.memory)
         elif callable(efforts):
             forcing.controller = checked_law(efforts, "efforts", m)
+
+    def parted(self, states: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """x, with its quaternions brought back to unit length, and xd."""
+        n = self.layout.size
+        return self.layout.normalised(states[..., :-n]), states[..., -n:]
 
     def robot_on(self, memory: np.ndarray) -> Robot:
         return with_memory(self.robot, memory[..., : self.size])

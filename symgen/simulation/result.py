@@ -9,7 +9,7 @@ import numpy as np
 from symgen.errors import InputError, StateError
 from symgen.files import PathLike
 from symgen.formats.loads import Loads, load_columns
-from symgen.formats.motions import SUFFIXES
+from symgen.formats.motions import state_names
 from symgen.formats.tables import format_table
 from symgen.runtime.robot import Robot
 from symgen.runtime.states import by_name
@@ -35,7 +35,7 @@ class Simulation:
 
     def to_csv(self) -> str:
         """The text of a motion file, which also has each `tau_<actuator>`."""
-        names = [name + suffix for suffix in SUFFIXES for name in self.robot.coordinates]
+        names = state_names(self.robot.coordinates, self.robot.velocities)
         names += [f"tau_{name}" for name in self.robot.actuators]
         columns = by_name(names, np.hstack([self.x, self.xd, self.xdd, self.tau]), -1)
         load = load_columns(self.wrench)
@@ -48,7 +48,7 @@ class Simulation:
         robot = self.robot
         panels = {
             "position (m or rad)": by_name(robot.coordinates, self.x, -1),
-            "rate (m/s or rad/s)": by_name(robot.coordinates, self.xd, -1),
+            "rate (m/s or rad/s)": by_name(robot.velocities, self.xd, -1),
         }
         if self.tau.any():
             panels["effort (N m or N)"] = by_name(robot.actuators, self.tau, -1)

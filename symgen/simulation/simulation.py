@@ -74,8 +74,8 @@ def simulate(
     check_choice("interpolation", interpolation, INTERPOLATIONS)
     if period is not None and not callable(efforts):
         raise InputError("a period is for efforts that come from a controller")
-    n = len(robot.coordinates)
-    x = getattr(robot, "x", robot.home) if x is None else as_finite(x, "x", n)
+    nq, n = len(robot.coordinates), len(robot.velocities)
+    x = getattr(robot, "x", robot.home) if x is None else as_finite(x, "x", nq)
     xd = np.zeros(n) if xd is None else as_finite(xd, "xd", n)
     forcing = read_forcing(robot, efforts, wrench, interpolation, x, xd)
     forcing.period = period
@@ -85,15 +85,16 @@ def simulate(
 
     method = method or _suited_method(plant)
     longest = step if forcing.is_opaque else np.inf
-    problem = Problem(plant, times[0], times[-1], np.append(x, xd), method, tolerance, longest)
+    state = np.append(plant.layout.normalised(x), xd)
+    problem = Problem(plant, times[0], times[-1], state, method, tolerance, longest)
     spans = compiled_spans if can_compile(plant, method) else scipy_spans
     parts, stop = _follow(plant, spans(problem), Watch(plant, ignore), times)
-    t, states, xdd, forces = map(np.concatenate, zip(*parts, strict=True))
+    t, x, xd, xdd, forces = map(np.concatenate, zip(*parts, strict=True))
     if stop:
         stop.args = (f"the simulation stopped at t = {t[-1]:.6g} s: {stop.reason}",)
         warn(str(stop))
     tau, wrench = forcing.parted(forces)
-    return Simulation(robot, t, states[:, :n].copy(), states[:, n:].copy(), xdd, tau, wrench, stop)
+    return Simulation(robot, t, x, xd, xdd, tau, wrench, stop)
 
 
 def _suited_method(plant: Plant) -> str:
@@ -132,17 +133,15 @@ def _follow(
 
 def _rows(plant: Plant, span: Span, t: np.ndarray, slack: float) -> tuple[np.ndarray, ...]:
     steps, states = span.steps_at(t + slack), span.states(t)
-    forces, (x, xd) = span.forces(steps, t, states), np.hsplit(states, 2)
-    xdd, between = np.empty(x.shape), np.full(len(t), True)
+    forces, (x, xd) = span.forces(steps, t, states), plant.parted(states)
+    xdd, between = np.empty(xd.shape), np.full(len(t), True)
     if span.accelerations is not None:
-        xdd, between = (
-            span.accelerations[steps],
-            abs(t - span.times[steps]) > 4 * np.spacing(abs(t)),
-        )
+        xdd = span.accelerations[steps]
+        between = abs(t - span.times[steps]) > 4 * np.spacing(abs(t))
     if between.any():
         dynamics = plant.dynamics_on(span.memories[steps[between]], errors="nan")
         xdd[between] = dynamics(x[between], xd[between], forces[between])
-    return t, states, xdd, forces
+    return t, x, xd, xdd, forces
 
 
 def _times(forcing: Forcing, duration: float | None, step: float) -> np.ndarray:

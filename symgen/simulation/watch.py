@@ -38,15 +38,15 @@ class Watch:
 
     def first_fault(self, span: Span) -> tuple[float, StateError] | None:
         """The last sound time in these steps, and what comes after it."""
-        n, looks = len(self._plant.scales), subdivided(span.times, LOOKS_IN_A_STEP)
-        speeds = (abs(span.states(span.times)[:, n:]) / self._plant.scales).max(axis=1)
+        n, looks = self._plant.layout.size, subdivided(span.times, LOOKS_IN_A_STEP)
+        speeds = (abs(span.states(span.times)[:, -n:]) / self._plant.scales[-n:]).max(axis=1)
         moves = np.maximum(speeds[:-1], speeds[1:]) * np.diff(span.times)
         strides = np.interp(looks, span.times, np.cumsum([0, *moves.tolist()])) // STRIDE
         chosen = np.flatnonzero(np.diff(strides[:-1], prepend=-1, append=np.inf))
 
         def at(t: np.ndarray) -> tuple[Robot, np.ndarray]:
             robot = self._plant.robot_on(span.memories[span.steps_at(t)])
-            return robot, span.states(t)[:, :n]
+            return robot, self._plant.parted(span.states(t))[0]
 
         margins: list[Margin] = [lambda t: self._clearance(*at(t))]
         margins += [lambda t: self._travel(*at(t))] if self._limits else []
