@@ -43,6 +43,8 @@ def constraints(linkage: Linkage, placement: Placement, struts: list[Strut]) -> 
 
 
 def check_freedoms(mechanism: Mechanism) -> None:
+    for gauge in mechanism.gauges.values():
+        gauge.place.fail("lengths and nonlinear relations cannot be assembled yet")
     freedoms = sum(joint.freedom for joint in mechanism.joints.values())
     if not 0 < freedoms <= MAX_FREEDOMS:
         mechanism.place.fail(f"the joints must have 1 to {MAX_FREEDOMS} freedoms, not {freedoms}")

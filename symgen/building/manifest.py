@@ -19,8 +19,10 @@ from symgen.kernels.matrices import dry_friction
 from symgen.kernels.motions import legs
 from symgen.kernels.reactions import self_stress_count
 from symgen.mechanism.description import Task
+from symgen.mechanism.gauges import Length
+from symgen.mechanism.joints import Joint
 from symgen.multibody.derivation import Derivation
-from symgen.runtime.records import KernelRecord, RobotRecord, TaskRecord
+from symgen.runtime.records import JointRecord, KernelRecord, RobotRecord, TaskRecord
 
 
 def describe_robot(derivation: Derivation) -> RobotRecord:
@@ -42,10 +44,7 @@ def describe_robot(derivation: Derivation) -> RobotRecord:
         "velocity_limits": [actuator.velocity_limit for actuator in actuators],
         "bodies": list(mechanism.bodies),
         "frames": list(mechanism.frames),
-        "joints": {
-            name: {"freedom": joint.freedom, "ball": joint.has_ball, "limits": joint.limits}
-            for name, joint in mechanism.joints.items()
-        },
+        "joints": {n: describe_joint(joint) for n, joint in mechanism.joints_and_lengths.items()},
         "legs": [
             {"joints": [joint.name for joint in leg.joints], "unknowns": len(leg.unknowns)}
             for leg in legs(derivation)
@@ -62,6 +61,19 @@ def describe_robot(derivation: Derivation) -> RobotRecord:
         "options": asdict(derivation.options),
         "parameters": describe_parameters(derivation),
         "description": mechanism.to_dict(),
+    }
+
+
+def describe_joint(joint: Joint) -> JointRecord:
+    return {
+        "freedom": joint.freedom,
+        "ball": joint.has_ball,
+        "limits": joint.limits,
+        "velocity_limit": joint.velocity_limit,
+        "cone": joint.cone,
+        "angle_limit": joint.angle_limit,
+        "cable": isinstance(joint, Length) and joint.cable,
+        "between": list(joint.between) if isinstance(joint, Length) else [],
     }
 
 

@@ -10,6 +10,7 @@ import sympy
 
 from symgen.assembly.home import Assembly
 from symgen.assembly.linkage import Linkage, apply_rows
+from symgen.formulations.drives import DriveLaws
 from symgen.formulations.kinematics import ClosedConfiguration, KinematicState, dot, times
 from symgen.inertia import tensor_of
 from symgen.mechanism.joints import Joint
@@ -23,9 +24,10 @@ STANDING = 2e-12  # of the largest scaled rate: a smaller one is rounding, and h
 class Properties:
     """`bodies` has each body's ten standard parameters.
 
-    `rows` gives the positions of the actuators, then of the joints that have friction or a spring.
-    The other arrays have a value for each row. The rows of `balls` are zero: their terms act on
-    each component of the angular velocity. Coulomb friction is rounded off below the rate `creep`.
+    `rows` gives the positions of the actuators, then of the joints and lengths with friction or a
+    spring. The other arrays have a value for each row. The rows of `balls` are zero: their terms
+    act on each component of the angular velocity. Coulomb friction is rounded off below the rate
+    `creep`.
     """
 
     bodies: np.ndarray
@@ -38,12 +40,14 @@ class Properties:
     offset: np.ndarray
     stiffness: np.ndarray
     rest: np.ndarray
+    laws: DriveLaws
     creep: float = 0.0
 
     def only(self, *kept: str) -> Properties:
         """The same, with all other terms zero."""
         others = {"bodies", "gravity", *ROW_TERMS} - set(kept)
-        return replace(self, **{name: 0 * getattr(self, name) for name in others})
+        zeros = {name: 0 * getattr(self, name) for name in others}
+        return replace(self, laws=self.laws.only(*kept), **zeros)
 
     def inertial(self) -> Properties:
         return self.only("bodies", "rotor_inertia")
@@ -54,29 +58,38 @@ class Properties:
         units[list(self.balls)] = 1
         return np.asarray(units)
 
+    def along_rows(self, state: KinematicState) -> tuple[np.ndarray, np.ndarray]:
+        """The rows' rates and accelerations."""
+        return state.rates @ self.rows[:, :-1].T, state.accelerations @ self.rows[:, :-1].T
+
+    def signs(self, state: KinematicState, rate: np.ndarray, row: int | slice) -> np.ndarray:
+        """The direction in which dry friction takes a row to move."""
+        linkage = state.configuration.linkage
+        unit = self.units(linkage)[row]
+        if self.creep:
+            return np.asarray(rate / np.sqrt(rate**2 + (self.creep * unit) ** 2))
+        fastest = abs(state.rates / linkage.scales).max(axis=1, keepdims=True)
+        return np.asarray(np.sign(rate.real) * (abs(rate.real) > STANDING * fastest * unit))
+
     def friction(self, state: KinematicState) -> np.ndarray:
         """The effort that friction takes from each freedom."""
-        configuration, units = state.configuration, self.units(state.configuration.linkage)
-        fastest = abs(state.rates / configuration.linkage.scales).max(axis=1, keepdims=True)
+        configuration = state.configuration
 
         def effort(rate: np.ndarray, row: int | slice) -> np.ndarray:
-            if self.creep:
-                sign = rate / np.sqrt(rate**2 + (self.creep * units[row]) ** 2)
-            else:
-                sign = np.sign(rate.real) * (abs(rate.real) > STANDING * fastest * units[row])
-            return np.asarray(self.viscous[row] * rate + self.coulomb[row] * sign)
+            dry = self.laws.dry(self.coulomb[row], rate, self.signs(state, rate, row), row)
+            return np.asarray(self.viscous[row] * rate + dry)
 
         moments = {}
         for row, joint in self.balls.items():
             axes = configuration.ball_axes(joint)
             moments[joint] = times(axes, effort(times(axes.mT, state.across_ball(joint)[0]), row))
-        along_rows = effort(state.rates @ self.rows[:, :-1].T, slice(None))
+        along_rows = effort(self.along_rows(state)[0], slice(None))
         return self._on_freedoms(configuration, along_rows, moments)
 
     def resistance(self, state: KinematicState) -> np.ndarray:
         """The effort that rotors, springs, offsets and friction take from each freedom."""
         stretch = apply_rows(self.rows, state.configuration.q) - self.rest
-        rotors = self.rotor_inertia * (state.accelerations @ self.rows[:, :-1].T)
+        rotors = self.rotor_inertia * self.along_rows(state)[1]
         moments = {
             j: self.rotor_inertia[k] * state.across_ball(j)[1] for k, j in self.balls.items()
         }
@@ -144,7 +157,7 @@ def positions_of(linkage: Linkage, joints: list[str]) -> np.ndarray:
 def read_properties(assembly: Assembly) -> Properties:
     mechanism = assembly.linkage.mechanism
     number = mechanism.scope.number
-    passive = [joint for joint in mechanism.joints.values() if joint.passive]
+    passive = [joint for joint in mechanism.joints_and_lengths.values() if joint.passive]
     terms: list[Mapping[str, sympy.Expr]] = [a.drive for a in mechanism.actuators.values()]
     balls = {row: joint for row, joint in enumerate(passive, len(terms)) if joint.has_ball}
     terms += [joint.passive for joint in passive]
@@ -156,6 +169,7 @@ def read_properties(assembly: Assembly) -> Properties:
         rows,
         balls,
         **{k: np.array([number(own.get(k, sympy.S.Zero)) for own in terms]) for k in ROW_TERMS},
+        laws=DriveLaws.read(terms, number),
         creep=0.0,
     )
 

@@ -11,7 +11,9 @@ import sympy
 
 from symgen.errors import listing
 from symgen.mechanism.bodies import read_body
+from symgen.mechanism.drives import FRICTION_KEYS, LOSS_KEYS, read_friction, read_losses
 from symgen.mechanism.frames import Frame, NamedFrame, read_frame, read_named_frame
+from symgen.mechanism.gauges import Formula, read_length
 from symgen.mechanism.joints import AXES, Joint, JointMotion, read_joint
 from symgen.mechanism.repeats import SECTIONS, expand_repeats
 from symgen.mechanism.scope import Linear, Scope
@@ -24,6 +26,7 @@ TASK_KEYS = ("body", "frame", "coordinates", "euler", "home")
 POSE_NAMES = ("x", "y", "z", "phi1", "phi2", "phi3")
 DRIVE_KEYS = ("rotor_inertia", "viscous", "coulomb", "offset")
 LIMIT_KEYS = ("effort_limit", "velocity_limit")
+ACTUATOR_KEYS = ("position", *DRIVE_KEYS, *FRICTION_KEYS, *LOSS_KEYS, *LIMIT_KEYS)
 EULER_ORDERS = [a + b + c for a in "XYZ" for b in "XYZ" for c in "XYZ" if a != b != c]
 
 
@@ -97,12 +100,6 @@ class Mechanism:
         self.bodies = {n: read_body(n, v, scope, p) for n, v, p in named("bodies", "body")}
         known = dict.fromkeys(["base", *self.bodies])
         self.joints = {n: read_joint(n, v, known, scope, p) for n, v, p in named("joints", "joint")}
-        self._one_axis = {name: joint.freedom == 1 for name, joint in self.joints.items()}
-        self.couplings = {
-            name: scope.linear(text, "the relation", self._one_axis, here)
-            for name, text, here in named("couplings", "coupling")
-        }
-        self.actuators = {n: self._actuator(n, v, p) for n, v, p in named("actuators", "actuator")}
         lines = {key: place.near(key, key) for key in document}
         self.task = self._task(document["task"], lines["task"]) if "task" in document else None
         self.frames = {
@@ -113,6 +110,18 @@ class Mechanism:
             if self.frames.setdefault("task", own) != own:
                 self.task.place.fail("another frame is named 'task', which stands for this one")
         self.frames |= {name: NamedFrame(name) for name in self.bodies if name not in self.frames}
+        self.lengths = {
+            n: read_length(n, v, self.frames, scope, p) for n, v, p in named("lengths", "length")
+        }
+        for name in self.lengths.keys() & self.joints.keys():
+            self.lengths[name].place.fail("a joint has this name")
+        self.formulas: dict[str, Formula] = {}
+        self._one_axis = {name: own.freedom == 1 for name, own in self.joints_and_lengths.items()}
+        self.couplings = {
+            name: self._relation(text, "the relation", here)
+            for name, text, here in named("couplings", "coupling")
+        }
+        self.actuators = {n: self._actuator(n, v, p) for n, v, p in named("actuators", "actuator")}
         self._choose_coordinates(document.get("coordinates"), lines)
         self._check_connected()
         self.mend = self._tolerance(document["mend"], lines["mend"]) if "mend" in document else None
@@ -122,6 +131,22 @@ class Mechanism:
     def parameters(self) -> dict[str, float]:
         """Each parameter's value."""
         return dict(self.scope.values)
+
+    @property
+    def joints_and_lengths(self) -> dict[str, Joint]:
+        """All that has a position, a load, and may have springs and friction."""
+        return {**self.joints, **self.lengths}
+
+    @property
+    def gauges(self) -> dict[str, Joint]:
+        """The lengths, and then the nonlinear parts of the relations."""
+        return {**self.lengths, **self.formulas}
+
+    def named_in(self, relation: Linear) -> list[str]:
+        """The joints and lengths that a relation holds, within its nonlinear part too."""
+        formulas = self.formulas
+        inner = (formulas[n].arguments if n in formulas else [n] for n in relation.terms)
+        return list(dict.fromkeys(name for names in inner for name in names))
 
     def to_dict(self) -> dict[str, Any]:
         """A copy of the entries, to change and give to `Mechanism(**entries)`."""
@@ -140,12 +165,27 @@ class Mechanism:
             place.fail(f"must be false, or a share of a loop's size of at most {MAX_MENDING}")
         return tolerance
 
+    def _relation(self, text: Any, what: str, place: Place) -> Linear:
+        """An expression in joints and lengths, whose nonlinear part becomes a formula."""
+        linear, curved = self.scope.relation(text, what, self._one_axis, place)
+        if curved == 0:
+            return linear
+        name = next((n for n, own in self.formulas.items() if own.expression == curved), None)
+        if name is None:
+            name = place.element.replace("'", "")
+            while name in self._one_axis or name in self.formulas:
+                name += "_"
+            arguments = tuple(n for n in self._one_axis if curved.has(sympy.Symbol(n)))
+            self.formulas[name] = Formula.of(name, curved, arguments, place.near(text))
+        return Linear(linear.terms | {name: sympy.S.One}, linear.constant)
+
     def _actuator(self, name: str, value: Any, place: Place) -> Actuator:
-        entry = place.mapping(value, "an actuator", ("position", *DRIVE_KEYS, *LIMIT_KEYS))
+        entry = place.mapping(value, "an actuator", ACTUATOR_KEYS)
         if "position" not in entry:
             place.fail("position is missing: name the joint that it drives")
-        position = self.scope.linear(entry["position"], "position", self._one_axis, place)
+        position = self._relation(entry["position"], "position", place)
         drive = self.scope.options(entry, DRIVE_KEYS, place, signed=["offset"])
+        drive |= read_friction(entry, self.scope, place) | read_losses(entry, self.scope, place)
         limits = self.scope.options(entry, LIMIT_KEYS, place)
         effort, rate = (self.scope.number(limits[k]) if k in limits else None for k in LIMIT_KEYS)
         return Actuator(name, position, drive, effort, rate, place)
@@ -174,7 +214,9 @@ class Mechanism:
         else:
             self.coordinates_place = lines["coordinates"]
             joints = [name for name, single in self._one_axis.items() if single]
-            names = _distinct(listed, joints, "a one-axis joint", self.coordinates_place)
+            names = _distinct(
+                listed, joints, "a one-axis joint or a length", self.coordinates_place
+            )
             self.joint_coordinates = {name: Linear({name: sympy.S.One}) for name in names}
         self.coordinates = tuple(self.joint_coordinates)
 

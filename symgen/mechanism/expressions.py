@@ -25,7 +25,7 @@ CONSTANTS = {
     "mm": sympy.Rational(1, 1000),
     "cm": sympy.Rational(1, 100),
 }
-FUNCTIONS = ("sin", "cos", "tan", "asin", "acos", "atan", "atan2", "sqrt")
+FUNCTIONS = ("sin", "cos", "tan", "asin", "acos", "atan", "atan2", "sqrt", "exp", "log", "tanh")
 NAME = re.compile(r"[^\W\d]\w*")
 _NUMBER = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE]([-+]?[0-9]+))?")
 _TOKEN = re.compile(rf"{_NUMBER.pattern}|{NAME.pattern}|`[^`]+`|\*\*|\S")
@@ -151,6 +151,8 @@ def fold(
     expression: sympy.Expr, atom: Callable[[sympy.Expr], Any], call: Callable[..., Any]
 ) -> Any:
     """Compute an expression in another arithmetic, given its atoms and its named functions."""
+    if expression is sympy.E:  # SymPy's own rewriting of exp(1)
+        return call("exp", atom(sympy.S.One))
     if expression.is_Atom:
         return atom(expression)
     arguments = [fold(argument, atom, call) for argument in expression.args]

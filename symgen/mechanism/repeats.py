@@ -8,7 +8,7 @@ from typing import Any
 from symgen.errors import suggestion
 from symgen.mechanism.source import Place, Text
 
-SECTIONS = ("parameters", "bodies", "joints", "actuators", "couplings", "frames")
+SECTIONS = ("parameters", "bodies", "joints", "lengths", "actuators", "couplings", "frames")
 MAX_ENTRIES = 5000
 MAX_VALUES = 500_000
 _PLACEHOLDER = re.compile(r"\$([A-Za-z]+)")

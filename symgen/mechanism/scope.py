@@ -18,7 +18,7 @@ Vector = tuple[sympy.Expr, ...]
 
 @dataclass(frozen=True)
 class Linear:
-    """`constant` plus each named joint's position times its coefficient."""
+    """`constant` plus the position of each named joint or gauge, times its coefficient."""
 
     terms: dict[str, sympy.Expr]
     constant: sympy.Expr = sympy.S.Zero
@@ -71,27 +71,31 @@ class Scope:
                 place.near(entry[key]).fail(f"{key} cannot be negative")
         return given
 
-    def linear(self, text: Any, what: str, joints: Mapping[str, bool], place: Place) -> Linear:
-        """An expression that is linear in joints; `joints` says which have one axis."""
+    def relation(
+        self, text: Any, what: str, joints: Mapping[str, bool], place: Place
+    ) -> tuple[Linear, sympy.Expr]:
+        """An expression in joints, as its linear terms and the sum of its others. `joints` says
+        which have one axis, and their names hide those of parameters."""
         place = place.near(text)
-        unknowns = {name: sympy.Dummy(name) for name in joints}
+        unknowns = {name: sympy.Symbol(name) for name in joints}
         if isinstance(text, str) and text in joints:
             expression = unknowns[text]
         else:
             expression = _parse(text, what, self.symbols | unknowns, place)
         used = {name: u for name, u in unknowns.items() if u in expression.free_symbols}
-        terms = {name: expression.diff(unknown) for name, unknown in used.items()}
-        for name, coefficient in terms.items():
-            if not joints[name]:
-                place.fail(f"{what} may use one-axis joints only, and '{name}' is not one")
-            if coefficient.has(*used.values()):
-                place.fail(f"{what} '{text}' must be linear in the joints")
+        for name in (name for name in used if not joints[name]):
+            place.fail(f"{what} may use one-axis joints and lengths only, and '{name}' is not one")
+        positions = list(used.values())
+        parts = sympy.Add.make_args(expression)
+        curved = [p for p in parts if any(p.diff(u).has(*positions) for u in positions)]
+        straight = sympy.Add(*(part for part in parts if part not in curved))
+        terms = {name: straight.diff(u) for name, u in used.items() if straight.has(u)}
         factors = [self._finite(coefficient, what, place) for coefficient in terms.values()]
-        if not any(factors):
+        if not any(factors) and not curved:
             place.fail(f"{what} '{text}' must depend on a joint")
-        constant = expression.xreplace(dict.fromkeys(used.values(), sympy.S.Zero))
+        constant = straight.xreplace(dict.fromkeys(positions, sympy.S.Zero))
         self._finite(constant, what, place)
-        return Linear(terms, constant)
+        return Linear(terms, constant), sympy.Add(*curved)
 
     def _finite(self, expression: sympy.Expr, what: str, place: Place) -> float:
         value = self.number(expression)

@@ -12,6 +12,11 @@ class JointRecord(TypedDict):
     freedom: int
     ball: bool
     limits: tuple[float, float] | None
+    velocity_limit: float | None
+    cone: tuple[float, tuple[float, ...]] | None
+    angle_limit: float | None
+    cable: bool  # whether it is a length that can only pull
+    between: list[str]  # a length's frames; none for a joint
 
 
 class LegRecord(TypedDict):

@@ -8,7 +8,7 @@ import yaml
 
 import symgen
 from symgen.formats.importing.extension import OWN_KEYS
-from symgen.mechanism import bodies, description, frames, joints, repeats
+from symgen.mechanism import bodies, description, drives, frames, gauges, joints, repeats
 from tests.support import MECHANISMS, ROOT
 
 jsonschema = pytest.importorskip("jsonschema")
@@ -30,8 +30,10 @@ def test_the_schema_has_the_readers_keys():
     assert keys(top["repeat"]["items"]) == {"for", *repeats.SECTIONS}
     assert keys(parts["body"]) == set(bodies.BODY_KEYS)
     assert keys(parts["inertia"]) == set(bodies.TENSOR_KEYS)
+    own |= {*joints.BALL_LIMIT_KEYS, *drives.FRICTION_KEYS}
     assert keys(parts["joint"]) == {*joints.COMMON_KEYS, *joints.ONE_AXIS_KEYS, *own}
-    assert keys(parts["actuator"]) == {"position", *description.DRIVE_KEYS, *description.LIMIT_KEYS}
+    assert keys(parts["length"]) == set(gauges.LENGTH_KEYS)
+    assert keys(parts["actuator"]) == set(description.ACTUATOR_KEYS)
     for k, (key, steps) in enumerate(frames.DH_CONVENTIONS.items(), 1):
         assert keys(parts["frame"]["anyOf"][k]["properties"][key]) == set(steps)
     types = parts["joint"]["properties"]["type"]["anyOf"][0]["enum"]
@@ -54,6 +56,10 @@ GOOD = "bodies: {a: {mass: 1}}\njoints: {j: {type: revolute, parent: base, child
         ("extends: five_bar\nactuators: [left]\njoints: {tip: {viscous: 1}}", True),
         (GOOD + "frames: {tip: {body: a, frame: {dh_classic: {a: 1}}}}", True),
         (GOOD + "frames: {tip: {body: a, xyz: [1, 0, 0]}}", False),
+        (GOOD + "lengths: {s: {between: [base, a], cable: true, viscous: 1}}", True),
+        (GOOD + "lengths: {s: {between: [a]}}", False),
+        (GOOD + "lengths: {s: {viscous: 1}}", False),
+        (GOOD + "lengths: {s: {between: [base, a], axis: x}}", False),
         (GOOD + "format: 2", False),
         (GOOD + "snap: true", False),
         (GOOD + "gravity: [0, 9.81]", False),

@@ -32,7 +32,13 @@ def extend(parsed: ParsedModel, changes: dict[str, Any], place: Place) -> None:
         parsed.entries["parameters"] = parameters
     _settle(parsed, given)
 
-    amenders = {"bodies": _body, "frames": _frame, "joints": _joint, "couplings": _coupling}
+    amenders = {
+        "bodies": _body,
+        "frames": _frame,
+        "joints": _joint,
+        "lengths": _length,
+        "couplings": _coupling,
+    }
     for section, amended in amenders.items():
         entries = parsed.sections[section]
         for name, value in given.pop(section).items():
@@ -69,7 +75,7 @@ def _settle(parsed: ParsedModel, given: dict[str, Any]) -> None:
     """Drop the doubts that the changes answer. A joint that closes a loop is no coordinate."""
     bodies = {n: v for n, v in given["bodies"].items() if isinstance(v, dict) or v == REMOVE}
     settled = {("bodies", name) for name, v in bodies.items() if v == REMOVE or "mass" in v}
-    settled |= {(section, name) for section in ("joints", "couplings") for name in given[section]}
+    settled |= {(s, name) for s in ("joints", "lengths", "couplings") for name in given[s]}
     new_bodies = [name for name in given["bodies"] if name not in parsed.bodies]
     new_joints = [name for name in given["joints"] if name not in parsed.joints]
     if len(new_joints) > len(new_bodies):
@@ -118,6 +124,11 @@ def _joint(name: str, value: Any, parsed: ParsedModel, place: Place) -> dict[str
     return retyped(place.mapping(before, f"joint '{name}'"), change)
 
 
+def _length(name: str, value: Any, parsed: ParsedModel, place: Place) -> dict[str, Any]:
+    what = f"length '{name}'"
+    return place.mapping(parsed.lengths.get(name), what) | place.mapping(value, what)
+
+
 def _coupling(name: str, value: Any, parsed: ParsedModel, place: Place) -> Any:
     if value is None:
         place.fail(f"coupling '{name}' needs a relation, or the word {REMOVE}")
@@ -129,7 +140,7 @@ def _actuator(name: str, value: Any, parsed: ParsedModel, place: Place) -> dict[
     change = place.mapping(value, f"actuator '{name}'")
     if "position" in change:
         return change
-    known = [*parsed.actuators, *filter(parsed.has_one_axis, parsed.joints)]
+    known = [*parsed.actuators, *filter(parsed.has_one_axis, parsed.joints), *parsed.lengths]
     place.word(name, "actuator", known, "an actuator or a one-axis joint, and has no position")
     before = place.mapping(parsed.actuators.get(name), "an actuator") or parsed.drive({name: 1})
     return before | change

@@ -43,6 +43,7 @@ class ParsedModel:
         self.entries: dict[str, Any] = {"name": path.stem}  # the sections below override theirs
         self.bodies: dict[str, Any] = {}
         self.joints: dict[str, Any] = {}
+        self.lengths: dict[str, Any] = {}
         self.actuators: dict[str, Any] = {}
         self.couplings: dict[str, Any] = {}
         self.frames: dict[str, Any] = {}
@@ -55,7 +56,7 @@ class ParsedModel:
 
     @property
     def sections(self) -> dict[str, dict[str, Any]]:
-        keys = ("bodies", "joints", "couplings", "actuators", "frames")
+        keys = ("bodies", "joints", "lengths", "couplings", "actuators", "frames")
         return {key: getattr(self, key) for key in keys}
 
     def document(self) -> dict[str, Any]:
@@ -93,7 +94,12 @@ class ParsedModel:
 
     def add(self, section: str, name: str, place: Place, entry: Any) -> str:
         """Add an entry under `name` or, if that is taken, one like it. Returns the name."""
-        rivals: Any = {"bodies": ("base", *self.frames), "frames": self.bodies}.get(section, ())
+        rivals: Any = {
+            "bodies": ("base", *self.frames),
+            "frames": self.bodies,
+            "joints": self.lengths,
+            "lengths": self.joints,
+        }.get(section, ())
         while name in self.sections[section] or name in rivals:
             name += "_"
         name = Text.at(name, place.where)
