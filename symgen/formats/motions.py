@@ -37,11 +37,12 @@ def read_motion(
     coordinates: Sequence[str],
     frames: Sequence[str] = (),
     velocities: Sequence[str] | None = None,
+    timed: bool = True,
 ) -> Motion:
     """Rates that the file lacks come from a spline. It may have loads on any `frames`.
 
     The `velocities` differ from the coordinates where those have quaternions, whose signs are then
-    made continuous.
+    made continuous. Unless it must be `timed`, a file without times has a row each second.
     """
     table, velocities = read_table(path), velocities or coordinates
     names, layout = _column_names(coordinates, velocities), Layout.named(coordinates, velocities)
@@ -50,7 +51,8 @@ def read_motion(
     for name in found:
         if (other := owners.setdefault(table.find(name), name)) != name:
             raise InputError(f"{path}: one column would be both '{other}' and '{name}'")
-    t = read_time(table)
+    counted = not (timed or "t" in table or "time" in table)
+    t = np.arange(len(table), dtype=float) if counted else read_time(table)
     x = np.column_stack([table.column(name) for name in coordinates])
     turning: dict[str, Callable[[int], np.ndarray]] = {}
     for start, first in zip(layout.quaternions, layout.rotations, strict=True):
