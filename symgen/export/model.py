@@ -142,6 +142,11 @@ class ModelStruct:
             leaves[node] = f"dimensions[{upper}_DIMENSION_{index.name}]"
         values = {node: node for node in self._dimensions.values()}
         values |= {node: given[node.label] for node in dynamics.absent if node.label in given}
+        for law in dynamics.laws:
+            changed = known.changed_laws.get(law.node.label)
+            values[law.node] = (
+                geometry.scalar(law.value) if changed is None else graph.scalar(changed)
+            )
 
         own = geometry.vector(term.value for term in dynamics.reduction.standard)
         own += np.array([known.added.get(k, 0.0) for k in range(len(own))])

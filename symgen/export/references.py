@@ -6,10 +6,11 @@ NaN stands for a number that the mechanics leave open, as with a strut's spin.
 from __future__ import annotations
 
 from collections.abc import Callable
-from copy import copy
 from typing import TYPE_CHECKING
 
 import numpy as np
+
+from symgen.formulations.losses import columns
 
 if TYPE_CHECKING:
     from symgen.export.samples import Sample
@@ -25,11 +26,8 @@ def disagreement(sample: Sample) -> np.ndarray:
 
 def regressor(sample: Sample) -> np.ndarray:
     """Each column is the force for standard parameters that give one unit of a base parameter."""
-    model, columns = copy(sample.formulation), []
-    for lead in sample.leads.T:
-        model.properties = sample.properties_of(lead)
-        columns.append(model.generalized_force(sample["x"], sample["xd"], sample["xdd"]))
-    return np.stack(columns, axis=-1)
+    state = sample.configuration.move(sample["xd"], sample["xdd"])
+    return columns(sample.formulation, state, map(sample.properties_of, sample.leads.T))
 
 
 def body_poses(sample: Sample) -> np.ndarray:

@@ -10,7 +10,7 @@ from symgen.assembly.linkage import apply_rows
 from symgen.errors import InputError
 from symgen.formulations import OrthogonalComplement
 from symgen.formulations.continuation import walk
-from symgen.formulations.kinematics import times
+from symgen.formulations.losses import Losses
 from symgen.formulations.properties import Properties, positions_of
 from symgen.formulations.states import REACH, sample_states, states_at
 from symgen.inertia import point_mass
@@ -58,6 +58,7 @@ class Sample:
         wrench = self.random.normal(size=(len(x), 6)) * np.repeat([1, linkage.size], 3) * weight
         motion, actuators = self.configuration.move(xd, xdd), linkage.actuators[:, :-1]
         force = formulation.force(motion, formulation.properties, self.configuration.load(wrench))
+        losses = Losses(motion, formulation.properties)
         self.arguments = {
             "x": x,
             "xd": xd,
@@ -67,7 +68,7 @@ class Sample:
             "q": apply_rows(positions_of(linkage, formulation.sensors), self.configuration.q),
             "qd": motion.rates @ actuators.T,
             "qdd": motion.accelerations @ actuators.T,
-            "tau": times(np.linalg.pinv(self.configuration.jacobian.mT), force),
+            "tau": losses.efforts(losses.nearest(force)),
         }
 
     def __getitem__(self, name: str) -> np.ndarray:
@@ -76,7 +77,9 @@ class Sample:
     def properties_of(self, values: np.ndarray) -> Properties:
         """For the standard parameters, and then any terms that the description leaves out."""
         padded = np.pad(values, (0, len(self._terms.values) - len(values)))
-        return replace(self._terms.properties(padded), gravity=self.parameters.gravity)
+        properties = self._terms.properties(padded)
+        laws = self._terms.with_constants(properties.laws, self.parameters)
+        return replace(properties, gravity=self.parameters.gravity, laws=laws)
 
     def accelerations_under_tau(self) -> np.ndarray:
         """With too few actuators, `tau` only comes near to producing `xdd`."""

@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 from symgen.formulations.arguments import checked, flat, shaped
 from symgen.formulations.formulation import Formulation
 from symgen.formulations.kinematics import STEP, KinematicState, dot, solve, times
+from symgen.formulations.losses import Losses
 from symgen.formulations.properties import Properties
 from symgen.rotations import skew
 
@@ -50,10 +51,10 @@ class OrthogonalComplement(Formulation):
         batch, state, _ = self._state(x, xd, xdd, wrench)
         self._need_control(batch, state.configuration)
 
-        def efforts(force: np.ndarray, jacobian: np.ndarray) -> np.ndarray:
+        def efforts(force: np.ndarray, jacobian: np.ndarray, losses: Losses) -> np.ndarray:
             if len(self.actuators) == len(self.home):
-                return solve(jacobian.mT, force)
-            return times(jacobian, solve(jacobian.mT @ jacobian, force))
+                return losses.efforts(solve(jacobian.mT, force))
+            return losses.efforts(times(jacobian, solve(jacobian.mT @ jacobian, force)))
 
         return tuple(shaped(batch, d) for d in self._derivatives(efforts, x, xd, xdd, wrench))
 
@@ -65,20 +66,24 @@ class OrthogonalComplement(Formulation):
         xdd = self.forward_dynamics(x, xd, tau, wrench)
         batch, state, _ = self._state(x, xd, xdd, wrench)
         efforts = flat(batch, checked("tau", tau, len(self.actuators)))
-        by_x, by_xd, masses = self._derivatives(
-            lambda force, jacobian: force - times(jacobian.mT, efforts), x, xd, xdd, wrench
-        )
-        parts = -by_x, -by_xd, state.configuration.jacobian.mT
+
+        def lacking(force: np.ndarray, jacobian: np.ndarray, losses: Losses) -> np.ndarray:
+            return np.asarray(force - times(jacobian.mT, losses.delivered(efforts)))
+
+        by_x, by_xd, masses = self._derivatives(lacking, x, xd, xdd, wrench)
+        gains = Losses(state, self.properties).gains(efforts)
+        parts = -by_x, -by_xd, state.configuration.jacobian.mT / gains[:, None]
         return tuple(shaped(batch, np.linalg.solve(masses, part)) for part in parts)
 
     def _derivatives(
-        self, of: Callable[[np.ndarray, np.ndarray], np.ndarray], *arguments: ArrayLike | None
+        self, of: Callable[..., np.ndarray], *arguments: ArrayLike | None
     ) -> list[np.ndarray]:
-        """Those `of` a function of the force and the Jacobian, by `x`, by `xd` and by `xdd`."""
+        """Those `of` a function of the force, Jacobian and losses, by `x`, `xd` and `xdd`."""
         batch, (x, xd, xdd, wrench) = self._arguments(*arguments)
         real, columns = self._reached(batch, x), []
         for dx, dxd, dxdd in 1j * STEP * np.eye(3 * len(self.home)).reshape(-1, 3, len(self.home)):
             here = real.shifted(real.joint_jacobian @ dx) if dx.any() else real
-            force = self.force(here.move(xd + dxd, xdd + dxdd), self.properties, here.load(wrench))
-            columns.append(of(force, here.jacobian).imag / STEP)
+            state = here.move(xd + dxd, xdd + dxdd)
+            force = self.force(state, self.properties, here.load(wrench))
+            columns.append(of(force, here.jacobian, Losses(state, self.properties)).imag / STEP)
         return np.split(np.stack(columns, axis=-1), 3, axis=-1)

@@ -8,6 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 import sympy
 
+from symgen.mechanism.drives import LOSS_TERMS
+
 # Each term's value where a description leaves it out.
 NEUTRAL = {
     "stribeck": 0.0,
@@ -37,10 +39,17 @@ class DriveLaws:
             }
         )
 
+    @property
+    def lossy(self) -> bool:
+        return any((self.terms[key] != NEUTRAL[key]).any() for key in LOSS_TERMS)
+
     def only(self, *kept: str) -> DriveLaws:
         """The same smoothing and Stribeck velocities, with all other terms left out."""
         kept += ("smoothing", "stribeck_velocity")
         return DriveLaws({k: v if k in kept else 0 * v + NEUTRAL[k] for k, v in self.terms.items()})
+
+    def with_terms(self, **terms: np.ndarray) -> DriveLaws:
+        return DriveLaws({**self.terms, **terms})
 
     def direction(self, rate: np.ndarray, sign: np.ndarray, row: int | slice) -> np.ndarray:
         """The `sign` of the rate, or what a smoothing puts in its place."""

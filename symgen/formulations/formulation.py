@@ -16,6 +16,7 @@ from symgen.errors import InputError, SingularError, UnreachableError, suggestio
 from symgen.formulations.arguments import Batch, as_rows, checked, flat, refuse, shaped
 from symgen.formulations.continuation import follow_readings, walk
 from symgen.formulations.kinematics import ClosedConfiguration, KinematicState, solve, times
+from symgen.formulations.losses import LoadedMethods, Losses
 from symgen.formulations.properties import Properties, positions_of, read_properties
 from symgen.mechanism.frames import frame_matrix
 
@@ -47,11 +48,28 @@ class Formulation(ABC):
 
         return StaticsMethods(self)
 
+    @property
+    def losses(self) -> LoadedMethods:
+        """The references of the kernels that take loads through gears with losses."""
+        return LoadedMethods(self)
+
     @abstractmethod
     def force(self, state: KinematicState, properties: Properties, loads: np.ndarray) -> np.ndarray:
         """The generalised force for a state, under the `loads` of `ClosedConfiguration.load`."""
 
     def efforts(
+        self, state: KinematicState, properties: Properties, loads: np.ndarray
+    ) -> np.ndarray:
+        """Those that ideal gears would need, and the losses in the gears."""
+        return Losses(state, properties).efforts(self.lossless_efforts(state, properties, loads))
+
+    def supplied_force(
+        self, state: KinematicState, properties: Properties, loads: np.ndarray
+    ) -> np.ndarray:
+        """The generalised force, with the losses in the gears."""
+        return Losses(state, properties).force(self.force(state, properties, loads))
+
+    def lossless_efforts(
         self, state: KinematicState, properties: Properties, loads: np.ndarray
     ) -> np.ndarray:
         """The least-norm efforts that supply the generalised force."""
@@ -63,7 +81,7 @@ class Formulation(ABC):
         self, x: ArrayLike, xd: ArrayLike, xdd: ArrayLike, wrench: ArrayLike | None = None
     ) -> np.ndarray:
         batch, state, loads = self._state(x, xd, xdd, wrench)
-        return shaped(batch, self.force(state, self.properties, loads))
+        return shaped(batch, self.supplied_force(state, self.properties, loads))
 
     def inverse_dynamics(
         self, x: ArrayLike, xd: ArrayLike, xdd: ArrayLike, wrench: ArrayLike | None = None
@@ -110,7 +128,8 @@ class Formulation(ABC):
         masses = self.masses(configuration)
         massless = np.linalg.cond(masses * np.outer(units, units)) * NOISE > 1
         refuse(SingularError, batch, massless, "some motion moves no mass")
-        return shaped(batch, solve(masses, spare))
+        losses = Losses(state, self.properties)
+        return shaped(batch, losses.accelerations(masses, spare, flat(batch, tau)))
 
     def frame_pose(self, x: ArrayLike, frame: str) -> np.ndarray:
         batch, state, _ = self._state(x)

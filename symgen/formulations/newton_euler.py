@@ -22,6 +22,7 @@ from symgen.errors import InputError, SingularError, SymgenError
 from symgen.formulations.arguments import checked, flat, shaped
 from symgen.formulations.formulation import Formulation
 from symgen.formulations.kinematics import ClosedConfiguration, KinematicState, times
+from symgen.formulations.losses import Losses
 from symgen.formulations.properties import Properties
 from symgen.rotations import skew
 
@@ -49,11 +50,11 @@ class NewtonEuler(Formulation):
         idle = np.zeros((len(loads), len(self.actuators)))
         return self._drives(state, properties, loads, idle)
 
-    def efforts(
+    def lossless_efforts(
         self, state: KinematicState, properties: Properties, loads: np.ndarray
     ) -> np.ndarray:
         if not self._square:
-            return super().efforts(state, properties, loads)
+            return super().lossless_efforts(state, properties, loads)
         return self._drives(state, properties, loads, None)
 
     def reactions(
@@ -85,6 +86,7 @@ class NewtonEuler(Formulation):
         self, state: KinematicState, properties: Properties, loads: np.ndarray, tau: np.ndarray
     ) -> np.ndarray:
         """The joints' wrenches under `tau`, as an array."""
+        tau = Losses(state, properties).delivered(tau)
         solutions = np.array([self.solve(*s) for s in self.systems(state, properties, loads, tau)])
         scaled = solutions[:, : 6 * len(self.mechanism.joints)].reshape(len(tau), -1, 6)
         return np.asarray(scaled * np.repeat([1, state.configuration.linkage.size], 3))

@@ -6,6 +6,7 @@ from symgen.kernels import (  # noqa: F401
     efforts,
     encoders,
     frames,
+    losses,
     matrices,
     motions,
     reactions,

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from symgen.mechanism.drives import has_losses
 from symgen.multibody.derivation import Derivation
 
 if TYPE_CHECKING:
@@ -114,6 +115,11 @@ def on_request(derivation: Derivation) -> list[str]:
 
 def no_actuators(derivation: Derivation) -> str:
     return "" if derivation.mechanism.actuators else "it has no actuators"
+
+
+def ideal_gears(derivation: Derivation) -> str:
+    drives = (actuator.drive for actuator in derivation.mechanism.actuators.values())
+    return "" if any(map(has_losses, drives)) else "its gears have no losses"
 
 
 def under_actuated(derivation: Derivation) -> str:

@@ -1,4 +1,4 @@
-"""Kernels for the derivatives of the dynamics. Coulomb friction adds nothing to them."""
+"""Kernels for the derivatives of the dynamics. A jump in friction adds nothing to them."""
 
 from __future__ import annotations
 
@@ -44,6 +44,10 @@ def forward_dynamics_derivatives(work: KernelBuilder) -> Derivatives:
     They are those of the inverse dynamics at that xdd, times -1/M (Carpentier and Mansard 2018).
     """
     graph, solver = work.graph, work.kinematics.solver
+    if work.dynamics.gears:  # their losses change the mass that a force meets
+        found = forward_dynamics(work)
+        by_xd, by_tau = (jacobian(list(found), work[name]) for name in ("xd", "tau"))
+        return _by_pose(work, found), by_xd, by_tau
     xdd = [graph.named(graph.scalar(entry), "xdd") for entry in forward_dynamics(work)]
     work.accelerations = solver.accelerations(work.rates, xdd)
     virtual, probes = solver.virtual()

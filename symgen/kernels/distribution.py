@@ -12,10 +12,18 @@ from symgen.ir.calculus import jacobian
 from symgen.ir.procedures import Aim, distributed
 from symgen.ir.roots import largest
 from symgen.kernels.builder import KernelBuilder
-from symgen.kernels.declaration import ARGUMENTS, Argument, Recipe, kernel, under_actuated
+from symgen.kernels.declaration import (
+    ARGUMENTS,
+    Argument,
+    Recipe,
+    ideal_gears,
+    kernel,
+    under_actuated,
+)
 from symgen.kernels.efforts import inverse_dynamics
 from symgen.kernels.motions import no_spare_actuators, twist_jacobian
 from symgen.kernels.reactions import Statics, self_stress_count, self_stresses
+from symgen.multibody.derivation import Derivation
 from symgen.multibody.transmissions import rates_of
 from symgen.null_space import UNLIMITED
 
@@ -31,12 +39,21 @@ ARGUMENTS |= {
 }
 
 
+def _lossy(derivation: Derivation) -> str:
+    if ideal_gears(derivation):
+        return ""
+    return (
+        "its gears have losses, so its efforts are not linear in how they are shared "
+        "(inverse_dynamics shares them by least norm before the losses)"
+    )
+
+
 def _aim(name: str, more: str = "") -> Callable[[Recipe], Recipe]:
     def reference(model: Any, **given: np.ndarray) -> Any:
         return model.statics.distribute(name, **given)
 
     signature = f"x, xd, xdd, limits, idle, {more}wrench -> tau"
-    return kernel(signature, under_actuated, no_spare_actuators, reference=reference)
+    return kernel(signature, under_actuated, no_spare_actuators, _lossy, reference=reference)
 
 
 @_aim("effort")

@@ -5,7 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 import numpy as np
+from scipy.linalg import qr
 
+from symgen.assembly.tolerances import RANK
 from symgen.errors import listing
 from symgen.ir.calculus import gradient, jacobian
 from symgen.ir.cost import cost_of
@@ -16,6 +18,7 @@ from symgen.kernels.builder import KernelBuilder
 from symgen.kernels.declaration import Recipe, kernel, no_actuators, under_actuated
 from symgen.multibody.derivation import Derivation
 from symgen.multibody.dynamics import Terms
+from symgen.multibody.gears import Gears
 from symgen.multibody.motion import TreeMotion
 from symgen.multibody.transmissions import rates_of
 
@@ -57,6 +60,43 @@ def rates_of_actuators(
 @kernel("x, xd, xdd, wrench -> tau", under_actuated)
 def inverse_dynamics(work: KernelBuilder) -> np.ndarray:
     """tau: the actuators' efforts; the least-norm ones where there are spare actuators."""
+    return with_losses(work, lossless_efforts(work))
+
+
+def with_losses(work: KernelBuilder, lossless: np.ndarray) -> np.ndarray:
+    """The efforts, from those that ideal gears would need."""
+    if not work.dynamics.gears:
+        return lossless
+    work.graph.section = "losses in the gears"
+    return np.asarray(
+        lossless + Gears(work.dynamics, work.rates).losses(lossless, work.accelerations)
+    )
+
+
+def force_with_losses(work: KernelBuilder, lossless: np.ndarray) -> np.ndarray:
+    """The generalised force, from that which ideal gears would need."""
+    if not work.dynamics.gears:
+        return lossless
+    matrix = rates_of_actuators(work, *work.kinematics.solver.virtual())
+    efforts = _nearest_efforts(work, matrix, lossless)
+    return np.asarray(lossless + (with_losses(work, efforts) - efforts) @ matrix)
+
+
+def _nearest_efforts(work: KernelBuilder, matrix: np.ndarray, force: np.ndarray) -> np.ndarray:
+    """The least efforts whose generalised force is nearest to this one."""
+    names = list(work.mechanism.actuators)
+    if work.derivation.assembly.fully_actuated:
+        return transposed(actuator_solver(work, matrix, names), len(matrix), force)
+    sampled = np.nan_to_num(work.kinematics.samples(matrix))
+    ranks = np.linalg.matrix_rank(sampled, rtol=RANK)
+    basis = np.eye(len(matrix), dtype=object)
+    if ranks.max() < len(matrix):  # some actuators only repeat others
+        basis = matrix[:, qr(sampled[ranks.argmax()], pivoting=True)[2][: ranks.max()]]
+    solve = least_squares_solver(matrix.T @ basis, _actuator_divisor(work, names))
+    return np.asarray(basis @ solve(force))
+
+
+def lossless_efforts(work: KernelBuilder) -> np.ndarray:
     kinematics = work.kinematics
     given = [*work.rates.values(), *work.accelerations.values()]
     if euler_link := kinematics.tree.euler_link:
@@ -97,7 +137,7 @@ def _in_one_solve(work: KernelBuilder) -> np.ndarray:
 @kernel("x, xd, xdd, wrench -> force")
 def generalized_force(work: KernelBuilder) -> np.ndarray:
     """J.T @ tau: the force on each coordinate."""
-    return force_along(work, *work.kinematics.solver.virtual())
+    return force_with_losses(work, force_along(work, *work.kinematics.solver.virtual()))
 
 
 def _regressor(work: KernelBuilder, terms: Terms, parameters: list[Scalar]) -> np.ndarray:
@@ -105,7 +145,14 @@ def _regressor(work: KernelBuilder, terms: Terms, parameters: list[Scalar]) -> n
     virtual, probes = work.kinematics.solver.virtual()
     power = work.dynamics.power(terms, rates, accelerations, virtual)
     # Each parameter's power is that of a body or two, so its sweep is short; then one more for all.
-    return jacobian(list(gradient(power, parameters)), probes).T
+    matrix = jacobian(list(gradient(power, parameters)), probes).T
+    if not work.dynamics.gears:
+        return matrix
+    gears, rows = Gears(work.dynamics, rates), rates_of_actuators(work, virtual, probes)
+    own = jacobian(list(gears.own_efforts(accelerations, terms)), parameters)
+    forces = force_along(work, virtual, probes), *matrix.T
+    lossless, *columns = (_nearest_efforts(work, rows, force) for force in forces)
+    return matrix + rows.T @ gears.loss_columns(lossless, accelerations, np.array(columns).T, own)
 
 
 def _no_parameters(derivation: Derivation) -> str:

@@ -9,7 +9,7 @@ import numpy as np
 from symgen.ir.dense import transposed
 from symgen.kernels.builder import KernelBuilder
 from symgen.kernels.declaration import kernel, under_actuated
-from symgen.kernels.efforts import actuator_solver, force_along, rates_of_actuators
+from symgen.kernels.efforts import actuator_solver, force_along, rates_of_actuators, with_losses
 from symgen.multibody.derivation import Derivation
 
 
@@ -61,4 +61,5 @@ def actuator_inverse_dynamics(work: KernelBuilder) -> np.ndarray:
     drifting = work.motion(work.rates, work.drift)
     xdd = solve(np.array(work["qdd"]) - [each.acceleration(drifting) for each in actuators])
     work.accelerations = solver.accelerations(work.rates, list(xdd))
-    return transposed(solve, len(actuators), force_along(work, *solver.virtual()))
+    lossless = transposed(solve, len(actuators), force_along(work, *solver.virtual()))
+    return with_losses(work, lossless)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -14,12 +13,15 @@ from symgen.ir.dense import Solver, positive_solver
 from symgen.ir.graph import Fault, Scalar
 from symgen.kernels.builder import KernelBuilder
 from symgen.kernels.declaration import kernel
+from symgen.kernels.efforts import rates_of_actuators
+from symgen.mechanism.drives import LOSS_TERMS
 from symgen.multibody.derivation import Derivation
 from symgen.multibody.dynamics import Terms
 from symgen.multibody.force_elements import FORCE_ELEMENTS
+from symgen.multibody.gears import Gears
 from symgen.multibody.geometry import IDENTITY
 from symgen.multibody.motion import Rates, TreeMotion
-from symgen.multibody.parameters.standard import Standard, link_inertia
+from symgen.multibody.parameters.standard import link_inertia
 from symgen.multibody.transmissions import positions_of, rates_of
 from symgen.multibody.tree import LinkFrame
 
@@ -78,29 +80,48 @@ def actuation(work: KernelBuilder, virtual: TreeMotion, probes: list[Scalar]) ->
     return gradient(work.graph.scalar(power), probes)
 
 
-def _accelerations(work: KernelBuilder, adapt: Callable[[Terms], Terms]) -> np.ndarray:
+def _accelerations(work: KernelBuilder, creeping: bool = False) -> np.ndarray:
     dynamics, kinematics, rates = work.dynamics, work.kinematics, work.rates
     drift = work.drift
     virtual, probes = kinematics.solver.virtual()
     needed = dynamics.summed(
-        lambda terms: gradient(dynamics.power(adapt(terms), rates, drift, virtual), probes)
+        lambda terms: gradient(
+            dynamics.power(replace(terms, creeping=creeping), rates, drift, virtual), probes
+        )
     )
     needed = work.loaded(needed, lambda load: -gradient(dynamics.load_power(load, virtual), probes))
-    return mass_solver(work)(actuation(work, virtual, probes) - needed)
+    solve = mass_solver(work)
+    return after_losses(work, solve(actuation(work, virtual, probes) - needed), solve, creeping)
+
+
+def after_losses(
+    work: KernelBuilder, lossless: np.ndarray, solve: Solver, creeping: bool = False
+) -> np.ndarray:
+    """The accelerations, from those that ideal gears would give. `solve` gives those of a force."""
+    if not work.dynamics.gears:
+        return lossless
+    work.graph.section = "losses in the gears"
+    matrix = rates_of_actuators(work, *work.kinematics.solver.virtual())
+    lossless = lossless + work.arguments.get("added", 0)
+    gears = Gears(work.dynamics, work.rates, creeping)
+    return gears.accelerations(lossless, work["tau"], matrix, solve)
 
 
 @kernel("x, xd, tau, wrench -> xdd")
 def forward_dynamics(work: KernelBuilder) -> np.ndarray:
     """xdd: the accelerations that the efforts cause."""
-    return _accelerations(work, lambda terms: terms)
+    return _accelerations(work)
 
 
 def dry_friction(derivation: Derivation) -> list[str]:
-    """The names of the Coulomb terms among the base parameters and the absent ones."""
+    """The names of the parameters that make a force jump at rest, unless they are zero."""
     reduction = derivation.dynamics.reduction
     terms = {reduction.name(lead): reduction.standard[lead] for lead in reduction.groups}
     terms |= {term.name: term for term in reduction.absent}
-    return [name for name, term in terms.items() if term.effect == "coulomb"]
+    sharp = {name: term for name, term in terms.items() if "smoothing" not in term.laws}
+    losses = [law for term in sharp.values() for law in term.laws.values() if law.key in LOSS_TERMS]
+    dry = [name for name, term in sharp.items() if term.effect in ("coulomb", "stribeck")]
+    return dry + list(dict.fromkeys(law.node.label for law in losses))
 
 
 def _no_dry_friction(derivation: Derivation) -> str:
@@ -110,13 +131,7 @@ def _no_dry_friction(derivation: Derivation) -> str:
 @kernel("x, xd, tau, wrench -> xdd", _no_dry_friction, internal=True)
 def creeping_dynamics(work: KernelBuilder) -> np.ndarray:
     """xdd, with Coulomb friction rounded off near rest, so that an integrator can follow it."""
-
-    def rounded(term: Standard, value: Scalar) -> tuple[Standard, Scalar]:
-        return replace(term, effect="creep") if term.effect == "coulomb" else term, value
-
-    return _accelerations(
-        work, lambda terms: replace(terms, drives=[rounded(*pair) for pair in terms.drives])
-    )
+    return _accelerations(work, creeping=True)
 
 
 @kernel("x, xd -> energy")

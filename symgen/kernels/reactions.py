@@ -29,7 +29,7 @@ from symgen.mechanism.joints import Joint
 from symgen.multibody.closure import closure_rate, row_weights
 from symgen.multibody.derivation import Derivation
 from symgen.multibody.dynamics import Terms, body_wrench
-from symgen.multibody.force_elements import FORCE_ELEMENTS
+from symgen.multibody.gears import Gears
 from symgen.multibody.geometry import IDENTITY, Transform
 from symgen.multibody.kinematics import Kinematics
 from symgen.multibody.motion import TreeMotion
@@ -138,6 +138,8 @@ def reactions(work: KernelBuilder) -> tuple[np.ndarray, np.ndarray]:
     and 1 for each entry that an over-constrained loop leaves open, for which the least norm holds.
     With enough actuators, tau may be left out, and is then that of inverse_dynamics."""
     graph, statics, tau = work.graph, Statics(work), work["tau"]
+    if work.dynamics.gears:
+        tau = list(Gears(work.dynamics, work.rates).delivered(tau, work.accelerations))
     given = graph.one
     if work.derivation.assembly.fully_actuated:
         given = work.optional["tau"] = graph.input("has_tau")
@@ -199,7 +201,7 @@ def _ball_moments(terms: Terms, motion: TreeMotion) -> dict[Joint, np.ndarray]:
                 parent, child = configuration.tree.joint_frames(along.joint)
                 frame = parent if along.joint.child in configuration.tree.lines else child
                 axis = configuration.pose(frame).rotation[:, along.axis]
-                effort = FORCE_ELEMENTS[term.effect].effort(along, motion) * value
+                effort = term.effort(along, motion) * value
                 moments[along.joint] = moments.get(along.joint, 0) - axis * effort
     return moments
 

@@ -11,7 +11,7 @@ from symgen.ir.calculus import gradient
 from symgen.ir.dense import transposed
 from symgen.kernels.builder import KernelBuilder
 from symgen.kernels.declaration import kernel, under_actuated
-from symgen.kernels.efforts import actuator_solver, rates_of_actuators
+from symgen.kernels.efforts import actuator_solver, rates_of_actuators, with_losses
 from symgen.multibody.dynamics import Terms
 from symgen.multibody.force_elements import FORCE_ELEMENTS
 from symgen.multibody.parameters.reduction import Reduction
@@ -64,7 +64,10 @@ def cause_shares(work: KernelBuilder) -> np.ndarray:
         force(lambda terms: replace(terms.with_drives("friction"), inertias={})),
         efforts.load(),
     ]
-    return np.array([efforts.of(row) for row in forces])
+    rows = np.array([efforts.of(row) for row in forces])
+    if dynamics.gears:  # their losses count as friction
+        rows[3] += with_losses(work, rows.sum(axis=0)) - rows.sum(axis=0)
+    return rows
 
 
 @kernel("x, xd, xdd, counts -> tau", under_actuated, internal=True)

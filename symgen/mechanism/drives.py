@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Container
 from typing import Any
 
 import sympy
@@ -14,6 +15,19 @@ LOSS_KEYS = ("efficiency", "load_friction")
 # An `efficiency` that is a pair becomes these two terms.
 EFFICIENCY_PAIR = ("driving_efficiency", "braking_efficiency")
 LOSS_TERMS = (*LOSS_KEYS, *EFFICIENCY_PAIR)
+# Forces are linear in every term of a drive but these, which are the constants of its laws.
+CONSTANTS = ("stribeck_velocity", "smoothing", *LOSS_TERMS)
+OWN_TERMS = ("rotor_inertia", "viscous", "coulomb", "stribeck")  # they pass through no gear
+
+
+def has_losses(given: Container[str]) -> bool:
+    return any(key in given for key in LOSS_TERMS)
+
+
+def stands_apart(key: str, given: Container[str]) -> bool:
+    """Whether constants make this term of a drive unlike any other, so that it joins no group."""
+    shaped = key == "stribeck" or (key == "coulomb" and "smoothing" in given)
+    return shaped or (key in OWN_TERMS and has_losses(given))
 
 
 def read_friction(entry: dict[str, Any], scope: Scope, place: Place) -> dict[str, sympy.Expr]:

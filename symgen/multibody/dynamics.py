@@ -14,6 +14,7 @@ import numpy as np
 
 from symgen.ir.dense import cross
 from symgen.ir.graph import Scalar
+from symgen.mechanism.drives import has_losses
 from symgen.multibody.force_elements import FORCE_ELEMENTS, Cause
 from symgen.multibody.geometry import ORIGIN
 from symgen.multibody.kinematics import Kinematics
@@ -25,12 +26,14 @@ from symgen.multibody.tree import Link
 
 @dataclass(frozen=True)
 class Terms:
-    """Inertias and drives that forces are linear in. With `weight_only`, only weight counts."""
+    """Inertias and drives that forces are linear in. With `weight_only`, only weight counts.
+    While `creeping`, friction's jumps are rounded off."""
 
     inertias: dict[Link, np.ndarray]
     drives: list[tuple[Standard, Scalar]]
     gravity: np.ndarray
     weight_only: bool = False
+    creeping: bool = False
 
     def with_drives(self, cause: Cause) -> Terms:
         """The same bodies, with only those drive terms that have this cause."""
@@ -68,6 +71,7 @@ class Dynamics:
     """`parameters` are the inputs that a robot can change without compiling.
 
     With `sparse`, base parameters that are zero in the description cost nothing while they stay so.
+    `gears` has the rotor's term of each actuator whose gear has losses, by that actuator's index.
     """
 
     def __init__(self, kinematics: Kinematics, reduction: Reduction, sparse: bool) -> None:
@@ -78,12 +82,21 @@ class Dynamics:
         self.standard = graph.inputs((term.name for term in standard), fixed=True)
         self.gravity_change = graph.inputs((f"gravity_change_{axis}" for axis in "xyz"), fixed=True)
         geometry = list(dict.fromkeys(kinematics.geometry.inputs.values()))
+        terms = [*standard, *reduction.absent]
+        self.laws = list({law.node: law for term in terms for law in term.laws.values()}.values())
+        rotors = {term.transmissions[0]: term for term in terms if term.kind == "rotor_inertia"}
+        self.gears = {
+            k: rotors[along]
+            for k, along in enumerate(kinematics.actuators)
+            if has_losses(rotors[along].laws)
+        }
         self.parameters = [
             *self.base,
             *self.absent,
             *self.standard,
             *self.gravity_change,
             *geometry,
+            *(law.node for law in self.laws),
         ]
         self.gravity = kinematics.geometry.vector(kinematics.mechanism.gravity)
         values = kinematics.geometry.vector(term.value for term in standard)
@@ -162,8 +175,7 @@ class Dynamics:
         graph.section = "drives, friction and springs"
         for term, value in () if terms.weight_only else terms.drives:
             for along in term.transmissions:
-                effort = FORCE_ELEMENTS[term.effect].effort(along, motion)
-                total += effort * value * along.rate(virtual)
+                total += term.effort(along, motion, terms.creeping) * value * along.rate(virtual)
         return total
 
     def load_power(self, wrench: list[Scalar], virtual: TreeMotion) -> Scalar:

@@ -18,6 +18,10 @@ from symgen.runtime.kernel import ERROR_MODES, Kernel
 from symgen.runtime.parameters import Parameters
 from symgen.runtime.records import Manifest
 
+_SIZING = (
+    "inverse_dynamics", "jacobian", "joint_states", "reactions", "twist_jacobian",
+    "delivered_efforts",
+)  # fmt: skip
 # The kernels behind each call that is more than the one kernel of its own name.
 KERNELS_BEHIND = {
     "reactions": ("reactions", "inverse_dynamics"),
@@ -25,7 +29,12 @@ KERNELS_BEHIND = {
         "inverse_dynamics", "distribute_effort", "distribute_power", "distribute_reaction",
         "distribute_peak", "jacobian", "reactions",
     ),
-    "loads": ("load_efforts", "load_force", "load_acceleration"),
+    "loads": (
+        "load_efforts", "load_force", "load_acceleration",
+        "geared_inverse_dynamics", "geared_generalized_force", "geared_forward_dynamics",
+    ),
+    "run": _SIZING,
+    "retime": (*_SIZING, "leg_matrices", "locked_matrix"),
     "rollout": ("forward_dynamics",),
     "shares": ("cause_shares", "body_shares"),
     "singularities": ("leg_matrices", "locked_matrix"),

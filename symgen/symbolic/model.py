@@ -188,8 +188,11 @@ class Model:
             raise InputError(f"'{self.name}' has no {kernel}: {reason}")
         program, positions = merged(written(derivation, kernel)), derivation.kinematics.positions
         base = {p.name: p.value for p in self._groups.values()}
+        laws, number = derivation.dynamics.laws, derivation.mechanism.scope.number
+        base |= {law.node.label: number(law.value) for law in laws}
         names = Names([*self._names.taken, *base])
         inputs = self._dimensions | {n: sympy.Symbol(n.label) for n in derivation.dynamics.base}
+        inputs |= {law.node: sympy.Symbol(law.node.label) for law in laws}
         for argument in ("x", "xd", "xdd"):
             inputs |= zip(
                 program.arguments.get(argument, ()), getattr(self, argument), strict=False

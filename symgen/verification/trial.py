@@ -16,6 +16,7 @@ from symgen.formulations import Lagrange, NewtonEuler, OrthogonalComplement
 from symgen.formulations.continuation import nearest_turns
 from symgen.formulations.formulation import Formulation
 from symgen.formulations.kinematics import times
+from symgen.formulations.losses import Losses
 from symgen.formulations.properties import Properties, positions_of, read_properties
 from symgen.formulations.states import EARTH, WORST_CONDITION, States
 from symgen.runtime.robot import Robot, kernel_set
@@ -180,9 +181,19 @@ class Trial:
         coasting = self.configuration.move(self.xd, 0 * self.xd)
         spare = times(self.configuration.jacobian.mT, tau)
         spare -= self.model.force(coasting, properties, self.loads)
-        heavy, xdd = np.isfinite(self.mass_condition), 0 * self.xd
-        xdd[heavy] = np.linalg.solve(self.masses[heavy], spare[heavy, :, None])[..., 0]
-        return xdd
+        heavy = np.isfinite(self.mass_condition)
+        masses = np.where(heavy[:, None, None], self.masses, np.eye(len(self.units)))
+        xdd = Losses(coasting, properties).accelerations(masses, spare, tau * heavy[:, None])
+        return np.asarray(xdd * heavy[:, None])
+
+    @cached_property
+    def losses(self) -> Losses:
+        return Losses(self.state, self.properties)
+
+    def at_a_kink(self, loads: np.ndarray) -> np.ndarray:
+        """The states in which rounding decides whether some gear drives or brakes."""
+        efforts = self.losses.nearest(self.model.force(self.state, self.properties, loads))
+        return self.losses.at_a_kink(efforts, self.work / self.actuator_units)
 
     def case(
         self, kernel: str, against: str, expected: np.ndarray, **arguments: np.ndarray

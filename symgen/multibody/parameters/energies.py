@@ -25,6 +25,7 @@ EFFECTS = {  # the energy that a drive's term is part of, and its degree in the 
     "rotor_inertia": (KINETIC, 2),
     "viscous": (LOSS, 2),
     "coulomb": (LOSS, 1),
+    "stribeck": (LOSS, 1),
     "offset": (POTENTIAL, 1),
     "stiffness": (POTENTIAL, 2),
 }

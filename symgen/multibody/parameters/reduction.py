@@ -63,8 +63,12 @@ def reduce(
 ) -> Reduction:
     """With `symbolic`, the set is minimal for the file's dimensions. Otherwise it is right for all
     values of the `varying` ones."""
-    reducer = _Reducer(kinematics, nominal, varying, symbolic)
-    return replace(reducer.reduced(), faint=reducer.faint)
+    standard, absent = standard_parameters(kinematics)
+    grouped = [term for term in standard if not term.apart]
+    reducer = _Reducer(kinematics, (grouped, absent), nominal, varying, symbolic)
+    found = reducer.reduced()
+    apart = {k: {k: kinematics.graph.one} for k in range(len(grouped), len(standard))}
+    return replace(found, standard=standard, groups=found.groups | apart, faint=reducer.faint)
 
 
 def preference(kinematics: Kinematics, standard: list[Standard]) -> list[int]:
@@ -81,12 +85,13 @@ class _Reducer:
     def __init__(
         self,
         kinematics: Kinematics,
+        terms: tuple[list[Standard], list[Standard]],
         nominal: SampledConfigurations,
         varying: Groups,
         symbolic: bool,
     ) -> None:
         self._kinematics, self._nominal, self._symbolic = kinematics, nominal, symbolic
-        self._terms, self._varying = standard_parameters(kinematics), varying
+        self._terms, self._varying = terms, varying
         standard = self._terms[0]
         self._order = preference(kinematics, standard)
         self._energies = energies = Energies(kinematics, standard)

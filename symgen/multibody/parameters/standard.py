@@ -3,20 +3,34 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 import numpy as np
 import sympy
 
 from symgen.inertia import STANDARD_NAMES, moved
+from symgen.ir.graph import Scalar
 from symgen.mechanism.description import DRIVE_KEYS
+from symgen.mechanism.drives import CONSTANTS, stands_apart
+from symgen.multibody.force_elements import FORCE_ELEMENTS, Shape
 from symgen.multibody.kinematics import Kinematics
+from symgen.multibody.motion import TreeMotion
 from symgen.multibody.relations import Form
 from symgen.multibody.transmissions import BallAxis, JointTransmission, Transmission
 
 ASYMMETRY = 1e-6
-JOINT_KEYS = ("rotor_inertia", "viscous", "coulomb")
+JOINT_KEYS = ("rotor_inertia", "viscous", "coulomb", "stribeck")
+
+
+class Law(NamedTuple):
+    """A constant of a drive's laws, such as an efficiency: its input, and its described value."""
+
+    key: str
+    owner: str
+    node: Scalar
+    value: sympy.Expr
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +38,7 @@ class Standard:
     """`twin` names the same parameter of the first of repeated legs.
 
     A drive's term has an `effect`, one of `FORCE_ELEMENTS`, along each of its `transmissions`.
+    It has the `laws` of its actuator or joint.
     """
 
     kind: str
@@ -32,6 +47,20 @@ class Standard:
     twin: str
     transmissions: tuple[Transmission, ...] = ()
     effect: str = ""
+    laws: Mapping[str, Law] = field(default_factory=dict)
+
+    @property
+    def constants(self) -> dict[str, Scalar]:
+        return {key: law.node for key, law in self.laws.items()}
+
+    @property
+    def apart(self) -> bool:
+        """Whether it is a base parameter of its own, whatever the mechanism."""
+        return stands_apart(self.effect, self.laws)
+
+    def effort(self, along: Transmission, motion: TreeMotion, creeping: bool = False) -> Any:
+        """For a unit of the parameter."""
+        return FORCE_ELEMENTS[self.effect].effort(along, motion, Shape(self.constants, creeping))
 
     @property
     def form(self) -> Form | None:
@@ -55,13 +84,21 @@ def _identifiers(names: list[str]) -> dict[str, str]:
 
 
 def standard_parameters(kinematics: Kinematics) -> tuple[list[Standard], list[Standard]]:
-    """Those that the description has, and the terms that its actuators leave out."""
+    """Those that the description has, and the terms that its actuators leave out.
+
+    Those that stand apart come last.
+    """
     mechanism = kinematics.mechanism
-    plain = _identifiers([*mechanism.bodies, *mechanism.actuators, *mechanism.joints])
+    plain = _identifiers([*mechanism.bodies, *mechanism.actuators, *mechanism.joints_and_lengths])
 
     def make(section: str, owner: str, kind: str, value: sympy.Expr, *rest: Any) -> Standard:
         twin = plain[mechanism.twins.get((section, owner), owner)]
         return Standard(kind, plain[owner], value, f"{kind}_{twin}", *rest)
+
+    def laws_of(owner: str, entries: Mapping[str, sympy.Expr], prefix: str = "") -> dict[str, Law]:
+        keys = [key for key in CONSTANTS if key in entries]
+        nodes = kinematics.graph.inputs((f"{prefix}{k}_{plain[owner]}" for k in keys), fixed=True)
+        return {k: Law(k, owner, node, entries[k]) for k, node in zip(keys, nodes, strict=True)}
 
     given = [
         make("bodies", name, kind, value)
@@ -70,12 +107,13 @@ def standard_parameters(kinematics: Kinematics) -> tuple[list[Standard], list[St
     ]
     absent: list[Standard] = []
     for actuator, along in zip(mechanism.actuators.values(), kinematics.actuators, strict=True):
-        for key in DRIVE_KEYS:
+        laws = laws_of(actuator.name, actuator.drive)
+        for key in (*DRIVE_KEYS, *{"stribeck"} & actuator.drive.keys()):
             value = actuator.drive.get(key, sympy.S.Zero)
-            term = make("actuators", actuator.name, key, value, (along,), key)
+            term = make("actuators", actuator.name, key, value, (along,), key, laws)
             (given if key in actuator.drive else absent).append(term)
-    for name, joint in mechanism.joints.items():
-        passive = joint.passive
+    for name, joint in mechanism.joints_and_lengths.items():
+        passive, laws = joint.passive, laws_of(name, joint.passive, "joint_")
         terms = [(f"joint_{key}", passive[key], key) for key in JOINT_KEYS if key in passive]
         if "stiffness" in passive:  # the effort is stiffness*position + preload, linear in both
             preload = -passive["stiffness"] * passive.get("rest", 0)
@@ -83,11 +121,12 @@ def standard_parameters(kinematics: Kinematics) -> tuple[list[Standard], list[St
                 ("stiffness", passive["stiffness"], "stiffness"),
                 ("preload", preload, "offset"),
             ]
+        section = "lengths" if name in mechanism.lengths else "joints"
         for kind, value, effect in terms:
             axes = tuple(BallAxis(joint, axis) for axis in range(3))
             acting = axes if joint.has_ball else (kinematics.along_joint(name),)
-            given.append(make("joints", name, kind, value, acting, effect))
-    return given, absent
+            given.append(make(section, name, kind, value, acting, effect, laws))
+    return sorted(given, key=lambda term: term.apart), absent
 
 
 def link_inertia(kinematics: Kinematics, body: str, standard: np.ndarray) -> np.ndarray:

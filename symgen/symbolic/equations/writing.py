@@ -212,7 +212,7 @@ class _Writer:
         dimensions = {node: sympy.Symbol(node.label) for node in geometry.inputs.values()}
         drives: list[Drive] = []
         for term, value in zip(reduction.standard, values, strict=True):
-            if value != 0 and term.effect not in ("", "viscous", "coulomb"):
+            if value != 0 and term.effect not in ("", "viscous", "coulomb", "stribeck"):
                 if not term.form:  # a ball's rotor
                     return Section("Dynamics", [Prose(prose.LONG_DYNAMICS)])
                 parts = (

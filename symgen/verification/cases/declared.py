@@ -31,6 +31,8 @@ def declared(trial: Trial, name: str) -> Iterator[Case]:
     condition = (trial.driven_condition if driven else trial.condition) ** 1.5
     if "tau" in given:
         condition = np.maximum(condition, trial.condition * trial.mass_condition)
+    if name == "inverse_dynamics_derivatives":
+        condition = np.where(trial.at_a_kink(trial.loads), np.inf, condition)
     used = np.isfinite(condition)
     outputs = [np.zeros((len(used), *shape)) for shape in kernel.outputs.values()]
     if used.any():

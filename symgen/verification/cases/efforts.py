@@ -36,7 +36,7 @@ def efforts(trial: Trial) -> Iterator[Case]:
 
 @covers("generalized_force")
 def generalized_force(trial: Trial) -> Iterator[Case]:
-    return _by_every_method(trial, "generalized_force", "force", trial.as_force)
+    return _by_every_method(trial, "generalized_force", "supplied_force", trial.as_force)
 
 
 @covers("inverse_dynamics", "jacobian")
@@ -48,6 +48,8 @@ def power_balance(trial: Trial) -> Iterator[Case]:
     energy += properties.potential_energy(later)
     spent = energy.imag / STEP + np.vecdot(properties.friction(state), state.rates)
     spent -= (trial.loads * state.twists).sum(axis=(1, 2))
+    lossless = trial.model.force(state, properties, trial.loads)
+    spent += np.vecdot(trial.losses.force(lossless) - lossless, trial.xd)
 
     def supplied(call: Call) -> np.ndarray:
         tau = call("inverse_dynamics", **trial.arguments, **trial.load)
@@ -68,10 +70,12 @@ def cause_shares(trial: Trial) -> Iterator[Case]:
         "inertia": (state, own.inertial(), trial.unloaded),
         "gravity": (at_rest, own.only("bodies", "gravity"), trial.unloaded),
         "springs": (state, own.only("stiffness", "rest", "offset"), trial.unloaded),
-        "friction": (state, own.only("viscous", "coulomb"), trial.unloaded),
+        "friction": (state, own.only("viscous", "coulomb", "stribeck"), trial.unloaded),
         "load": (state, nothing, trial.loads),
     }
     expected = np.stack([model.efforts(*shares[cause]) for cause in CAUSES], axis=1)
+    lossless = expected.sum(axis=1)
+    expected[:, CAUSES.index("friction")] += trial.losses.efforts(lossless) - lossless
     case = trial.case("cause_shares", COMPLEMENT, expected, **trial.arguments, **trial.load)
     yield replace(trial.as_efforts(case), labels=[CAUSES, trial.actuators], by_terms=False)
 

@@ -78,5 +78,5 @@ def _consistent_efforts(trial: Trial) -> tuple[np.ndarray, np.ndarray, np.ndarra
     opposed = tau - times(
         basis, times(basis.mT, tau)
     )  # spare actuators can work against each other
-    least = trial.model.efforts(trial.state, trial.properties, trial.loads)
-    return least + opposed, trial.xdd, trial.driven_condition
+    least = trial.model.lossless_efforts(trial.state, trial.properties, trial.loads)
+    return trial.losses.efforts(least + opposed), trial.xdd, trial.driven_condition

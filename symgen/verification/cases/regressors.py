@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from symgen.formulations.losses import columns
 from symgen.runtime.robot import kernel_set
 from symgen.verification.comparison import Call, Case
 from symgen.verification.terms import StandardValues
@@ -20,7 +21,8 @@ def regressor(trial: Trial) -> Iterator[Case]:
     def force(call: Call) -> np.ndarray:
         return np.asarray(call("regressor", **trial.arguments) @ trial.robot.parameter_values)
 
-    yield trial.as_force(Case("regressor", COMPLEMENT, force, trial.force, trial.condition))
+    expected = trial.losses.force(trial.force)
+    yield trial.as_force(Case("regressor", COMPLEMENT, force, expected, trial.condition))
 
     parameters = kernel_set(trial.robot).parameters
     names, copies = parameters.layout["standard"], dict(parameters.layout["copies"])
@@ -49,13 +51,13 @@ def _by_columns(
     values = np.pad(values, [(0, 0), (0, len(sizes) - values.shape[1])])
     given = {name: array[few] for name, array in trial.arguments.items()}
     state = trial.model.configuration(trial.configuration.q[few]).move(given["xd"], given["xdd"])
-    forces = [trial.model.force(state, terms.properties(row), 0 * state.twists) for row in values]
+    forces = columns(trial.model, state, map(terms.properties, values))
     return Case(
         kernel,
         "each parameter alone",
         lambda call: call(kernel, **given) @ mixing,
-        np.stack(forces, axis=-1),
-        trial.condition[few],
+        forces,
+        np.where(trial.at_a_kink(trial.unloaded), np.inf, trial.condition)[few],
         1 / np.outer(trial.units, values @ sizes),
         trial.work,
         [trial.coordinates, [f"for a unit of {name}" for name in names]],
