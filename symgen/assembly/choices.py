@@ -15,6 +15,7 @@ from symgen.assembly.mobility import INDEPENDENT, Mobility
 from symgen.assembly.search import Limits
 from symgen.assembly.tolerances import CLOSED, NEARLY
 from symgen.errors import SymgenWarning, listing
+from symgen.formats.importing.free_joints import free_base, place_in_world
 from symgen.formats.importing.parsed_model import ADVICE, ParsedModel
 from symgen.formats.importing.splitting import split
 from symgen.formats.importing.values import Relation, decimal
@@ -24,13 +25,19 @@ from symgen.mechanism.source import Place, Text
 
 def simplify(parsed: ParsedModel) -> None:
     """Do away with what a mechanism file cannot hold."""
-    _split_floating(parsed)
+    if parsed.floating:
+        free_base(parsed)
+    if parsed.quaternions:
+        place_in_world(parsed)
+    else:
+        _split_floating(parsed)
     _drop_fixed_terms(parsed)
 
 
 def kinematics(parsed: ParsedModel, with_masses: bool = False) -> Mechanism:
     """The parsed model without coordinates or a task."""
-    document = {key: value for key, value in parsed.document().items() if key != "task"}
+    left_out = ("task", "orientation", "floating", "contacts")
+    document = {key: value for key, value in parsed.document().items() if key not in left_out}
     document |= {"coordinates": []} | (
         {} if with_masses else {"bodies": dict.fromkeys(parsed.bodies)}
     )
@@ -43,7 +50,7 @@ def kinematics(parsed: ParsedModel, with_masses: bool = False) -> Mechanism:
 def complete(parsed: ParsedModel, mobility: Mobility) -> None:
     task = parsed.entries.get("task")
     by_task = isinstance(task, dict) and bool(task.get("coordinates"))
-    mobility = mobility if by_task else _split_unnamed(parsed, mobility)
+    mobility, balls = (mobility, []) if by_task else _split_unnamed(parsed, mobility)
     _doubt_jammed(parsed, mobility)
     actuators = dict(zip(parsed.actuators, mobility.linkage.actuators[:, :-1], strict=True))
     candidates = _by_preference(parsed, mobility.linkage.mechanism)
@@ -55,11 +62,13 @@ def complete(parsed: ParsedModel, mobility: Mobility) -> None:
         return
     coordinates = parsed.entries.get("coordinates")
     if coordinates is None:
-        coordinates = parsed.entries["coordinates"] = [j for j in parsed.joints if j in picked]
+        coordinates = [name for name in parsed.joints if name in picked or name in balls]
+        parsed.entries["coordinates"] = coordinates
         _doubt_undriven(parsed, mobility, actuators, candidates)
-    known = isinstance(coordinates, list) and all(name in candidates for name in coordinates)
-    if known and mobility.closes and len(coordinates) == len(mobility.motions) > 0:
-        _settle_homes(parsed, mobility, coordinates)
+    if isinstance(coordinates, list) and all(name in candidates + balls for name in coordinates):
+        coordinates = list(dict.fromkeys([*coordinates, *balls]))
+        if mobility.closes and len(mobility.rows(coordinates)) == len(mobility.motions) > 0:
+            _settle_homes(parsed, mobility, coordinates)
 
 
 def _split_floating(parsed: ParsedModel) -> None:
@@ -71,7 +80,8 @@ def _split_floating(parsed: ParsedModel) -> None:
                 parsed.doubt(
                     Place().near(parts[0], f"joint '{name}'"),
                     f"'{joint['child']}' floats, on six joints without actuators, '{parts[0]}' to "
-                    f"'{parts[-1]}'. To fix it, give this joint 'type: fixed' {ADVICE}.",
+                    f"'{parts[-1]}'. Read it as floating for a quaternion in their place. "
+                    f"To fix it, give this joint 'type: fixed' {ADVICE}.",
                 )
 
 
@@ -94,14 +104,21 @@ def _drop_fixed_terms(parsed: ParsedModel) -> None:
                 del parsed.actuators[name]
 
 
-def _split_unnamed(parsed: ParsedModel, mobility: Mobility) -> Mobility:
-    """Joints with several freedoms are split for as long as some motion has no one-axis joint."""
+def _split_unnamed(parsed: ParsedModel, mobility: Mobility) -> tuple[Mobility, list[str]]:
+    """Joints with several freedoms are split for as long as some motion has no one-axis joint.
+    With quaternions, those that end in a ball and are wholly free stay whole, and are returned."""
     while True:
         linkage = mobility.linkage
-        single = [mobility.row(joint.name) for joint in linkage.joints if joint.freedom == 1]
-        unnamed = abs(mobility.left_by(single)).max(axis=0, initial=0) > INDEPENDENT
+        single = [joint.name for joint in linkage.joints if joint.freedom == 1]
+        motions, balls = mobility.left_by(mobility.rows(single)), []
+        for joint, own in linkage.entries.items():
+            may_stay = parsed.quaternions and joint.has_ball and len(motions) >= len(own)
+            if may_stay and np.linalg.matrix_rank(motions[:, own], INDEPENDENT) == len(own):
+                balls.append(joint.name)
+                motions = mobility.left_by(mobility.rows(single + balls))
+        unnamed = abs(motions).max(axis=0, initial=0) > INDEPENDENT
         if not unnamed.any():
-            return mobility
+            return mobility, balls
         entries = np.flatnonzero(unnamed & ~linkage.on_loop).tolist() or [int(unnamed.argmax())]
         for name in dict.fromkeys(linkage.owners[entry].name for entry in entries):
             split(name, parsed)

@@ -17,8 +17,11 @@ def equations(
     placement = linkage.place(q)
     if held is None:
         return placement.residuals, placement.jacobian
-    values, jacobian = linkage.scaled_rows(linkage.coordinates, q)
-    values = values - linkage.scaled_rows(linkage.coordinates, np.broadcast_to(held, q.shape))[0]
+    rows = linkage.coordinates
+    values, jacobian = linkage.scaled_rows(rows, q)
+    values = linkage.change(
+        rows, linkage.scaled_rows(rows, np.broadcast_to(held, q.shape))[0], values
+    )
     return np.hstack([placement.residuals, values]), np.hstack([placement.jacobian, jacobian])
 
 

@@ -34,7 +34,8 @@ class Assembly:
 
     @property
     def coordinates(self) -> np.ndarray:
-        return apply_rows(self.linkage.coordinates, self.linkage.homes)
+        linkage = self.linkage
+        return linkage.mechanism.layout.pose(apply_rows(linkage.coordinates, linkage.homes))
 
 
 def constraints(linkage: Linkage, placement: Placement, struts: list[Strut]) -> np.ndarray:
@@ -100,11 +101,11 @@ def _at_gimbal_lock(linkage: Linkage, q: np.ndarray) -> bool:
 def _check_count(linkage: Linkage, samples: np.ndarray, doubt: str = "") -> None:
     mechanism = linkage.mechanism
     rows = min(samples, key=lambda matrix: len(free_motions(matrix)))
-    dof, given = len(free_motions(rows)), len(mechanism.coordinates)
+    dof, given = len(free_motions(rows)), len(mechanism.velocities)
     if dof == given > 0:
         return
     rule = f"the mechanism has {dof} degrees of freedom, but there are {given} coordinates"
-    rule += f" ({listing(mechanism.coordinates)})" if given else ""
+    rule += f" ({listing(mechanism.velocities)})" if given else ""
     hint = ""
     if dof > given:
         held = linkage.scaled_rows(linkage.coordinates, linkage.homes[None])[1][0]

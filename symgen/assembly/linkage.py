@@ -1,7 +1,8 @@
 """Poses, closure residuals and their derivatives, for many configurations at once.
 
 A configuration has one entry for each freedom of each joint, the task's virtual joint included.
-A ball's three entries are a rotation vector; its rates are an angular velocity in the child's axes.
+A ball's three entries are a rotation vector; its rates are an angular velocity in the child's axes
+or, if they are among the mechanism's velocities, in the parent's.
 """
 
 from __future__ import annotations
@@ -15,8 +16,9 @@ import numpy as np
 import sympy
 
 from symgen.assembly.tolerances import NEARLY, RANK, SINGULAR
+from symgen.coordinates import Layout
 from symgen.errors import listing
-from symgen.mechanism.description import POSE_NAMES, Mechanism
+from symgen.mechanism.description import Mechanism
 from symgen.mechanism.expressions import evaluate
 from symgen.mechanism.frames import frame_matrix
 from symgen.mechanism.joints import Joint
@@ -97,6 +99,9 @@ class Linkage:
             ]
         )
         self.balls = np.flatnonzero(self.kinds == "ball").reshape(-1, 3)
+        own = {n: f for n, f in mechanism.freedoms.items() if f.joint in self.entries}
+        firsts = [self.entries[f.joint][f.index_] for f in own.values() if f.starts_ball]
+        self.free_balls = self.balls[np.isin(self.balls[:, 0], firsts)]
         self.frames = {
             j: (frame_matrix(j.in_parent, values), frame_matrix(j.in_child, values))
             for j in self.joints
@@ -111,10 +116,11 @@ class Linkage:
         self.relations = [*mechanism.couplings.values(), *locks]
         self.couplings = self.rows(self.relations)
         self.actuators = self.rows(actuator.position for actuator in mechanism.actuators.values())
-        self.coordinates = self.rows(mechanism.joint_coordinates.values())
-        if self.task and not guided:
-            chosen = self.entries[self.task][[POSE_NAMES.index(n) for n in mechanism.coordinates]]
-            self.coordinates = np.eye(len(self.owners) + 1)[chosen]
+        # A row for each velocity. In the place of a quaternion, they give a rotation vector.
+        chosen = [n for n in mechanism.velocities if n in own or n in mechanism.joint_coordinates]
+        self.coordinates = self.rows(mechanism.joint_coordinates.get(n, Linear({})) for n in chosen)
+        for name, (joint, index) in own.items():
+            self.coordinates[..., chosen.index(name), self.entries[joint][index]] = 1
 
         self.branches, self.cuts = spanning_tree(self.joints, self.tree_cost)
         self.paths = {"base": np.zeros(len(self.owners))}
@@ -167,7 +173,20 @@ class Linkage:
         result = q + step * self.scales
         turned = rotation_of(q[:, self.balls]) @ rotation_of(step[:, self.balls])
         result[:, self.balls] = vector_of(turned)
+        if len(free := self.free_balls):
+            result[:, free] = vector_of(rotation_of(step[:, free]) @ rotation_of(q[:, free]))
         return np.asarray(result)
+
+    def layout_of(self, rows: np.ndarray) -> Layout:
+        """Where the values of some rows are rotation vectors."""
+        picks = rows[(0,) * (rows.ndim - 2)][:, self.free_balls[:, 0]]
+        starts = np.flatnonzero(picks.any(axis=1)).tolist()
+        return Layout(rows.shape[-2], [start + k for k, start in enumerate(starts)])
+
+    def change(self, rows: np.ndarray, start: np.ndarray, end: np.ndarray) -> np.ndarray:
+        """The rates that take some rows from these values to those in unit time."""
+        layout = self.layout_of(rows)
+        return layout.difference(layout.pose(start), layout.pose(end))
 
     def place(self, q: np.ndarray, with_jacobian: bool = True) -> Placement:
         """`residuals` has six rows for each cut and one for each coupling, free of units."""
@@ -230,10 +249,16 @@ class Linkage:
         joints = {self.owners[e]: None for e in np.flatnonzero(amounts > NEARLY * amounts.max())}
         return [joint for joint in joints if joint is not self.task] or list(joints)
 
+    def is_free(self, joint: Joint) -> bool:
+        """Whether it has a ball whose quaternion is among the coordinates."""
+        return joint.has_ball and self.entries[joint][-1] in self.free_balls
+
     def tree_cost(self, joint: Joint, path: list[Joint]) -> tuple[int, int, str]:
         """Bodies are first placed through the joints whose homes say most."""
         if joint is self.task:
             return 1, 0, ""
+        if self.is_free(joint):
+            return 0, len(path), joint.name
         given = all(value is not None for value in joint.home)
         return 0 if given else 3 if joint.has_ball else 2, len(path), joint.name
 
@@ -250,8 +275,9 @@ class Linkage:
         ):
             rotation, origin = across[:, :3, :3], across[:, :3, 3]
             if motion.kind == "ball":  # always a joint's last motion
-                rotation[:] = rotation @ rotation_of(q[:, k:])
-                local[0, :, k:] = rotation.swapaxes(1, 2)
+                turned = rotation @ rotation_of(q[:, k:])
+                local[0, :, k:] = (rotation if self.is_free(joint) else turned).swapaxes(1, 2)
+                rotation[:] = turned
                 local[1, :, k:] = -local[0, :, k:] @ skew(origin)
                 continue
             direction = (rotation @ axis[..., None])[..., 0]

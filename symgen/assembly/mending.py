@@ -91,7 +91,7 @@ def _may_repeat_constraints(mechanism: Mechanism) -> bool:
     freedom -= 6 * (len(joints) - len(mechanism.bodies)) + len(mechanism.couplings)
     between_balls = groups_of(joints, lambda joint: not joint.has_ball)
     freedom -= sum(len(ends) == 2 for ends in between_balls.values())  # spins that may be idle
-    return freedom < len(mechanism.coordinates) or has_parallel_rods(mechanism)
+    return freedom < len(mechanism.velocities) or has_parallel_rods(mechanism)
 
 
 def mend_rounding(mechanism: Mechanism) -> Iterator[Mending]:

@@ -74,6 +74,12 @@ class Mobility:
         entry = self.linkage.entries[self.linkage.mechanism.joints[joint]][0]
         return np.eye(1, len(self.start), entry)[0]
 
+    def rows(self, joints: Iterable[str]) -> np.ndarray:
+        """Those that pick every freedom of these joints."""
+        linkage = self.linkage
+        entries = [e for name in joints for e in linkage.entries[linkage.mechanism.joints[name]]]
+        return np.eye(len(self.start))[entries]
+
     def moves(self, row: np.ndarray) -> bool:
         """Whether this linear expression in the joints can change."""
         scaled = row * self.linkage.scales
@@ -123,7 +129,7 @@ class Mobility:
         linkage = self.linkage
         if not self.is_regular(coordinates):
             return self._regular_home(coordinates)
-        held = np.array([self.row(joint) for joint in coordinates]).any(axis=0)
+        held = self.rows(coordinates).any(axis=0)
         q, residuals = close(
             linkage, np.where(held, linkage.homes, self.start)[None], give=~held * 1.0
         )
@@ -156,7 +162,7 @@ class Mobility:
         return constraints(self.linkage, self.linkage.place(q), self.struts)
 
     def _regularity(self, q: np.ndarray, coordinates: list[str]) -> np.ndarray:
-        held = np.tile([self.row(joint) for joint in coordinates], (len(q), 1, 1))
+        held = np.tile(self.rows(coordinates), (len(q), 1, 1))
         matrices = np.hstack([self._constraints(q), held])
         return np.asarray(np.linalg.svd(matrices, compute_uv=False)[:, -1])
 

@@ -8,6 +8,7 @@ from dataclasses import replace
 from itertools import filterfalse
 
 from symgen.assembly.linkage import spanning_tree
+from symgen.coordinates import Layout
 from symgen.mechanism.description import Mechanism
 from symgen.mechanism.joints import Joint
 
@@ -106,5 +107,6 @@ def with_joints(mechanism: Mechanism, joints: Iterable[Joint]) -> Mechanism:
     part = copy.copy(mechanism)
     part.joints = {joint.name: joint for joint in joints}
     part.couplings = {n: c for n, c in part.couplings.items() if set(c.terms) <= set(part.joints)}
-    part.actuators, part.joint_coordinates, part.coordinates, part.task = {}, {}, (), None
+    part.actuators, part.joint_coordinates, part.freedoms, part.task = {}, {}, {}, None
+    part.coordinates, part.velocities, part.layout = (), (), Layout(0)
     return part

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import os
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
+from typing import Any
 
 from symgen.assembly import choices, snapping
 from symgen.assembly.balls import hinged_balls
@@ -23,13 +24,20 @@ from symgen.formats.importing.extension import amend
 from symgen.formats.importing.parsed_model import ParsedModel
 from symgen.formats.reading import locate, parse, parsed_from
 from symgen.mechanism.description import Mechanism
-from symgen.mechanism.source import Place
+from symgen.mechanism.source import Place, as_document
 
 Source = str | os.PathLike[str] | Mechanism
 
 
 def read(
-    source: Source, *, snap: bool = False, balls: bool = False, mend: bool | float | None = None
+    source: Source,
+    *,
+    snap: bool = False,
+    balls: bool = False,
+    mend: bool | float | None = None,
+    orientation: str | None = None,
+    floating: bool | None = None,
+    contacts: Mapping[str, str] | None = None,
 ) -> Mechanism:
     """The description of a bundled mechanism, or in a mechanism, URDF, xacro, MJCF or SDF file.
 
@@ -38,32 +46,38 @@ def read(
     - `balls`: take three hinges through a point, in a loop, as a ball.
     - `mend`: the tolerance for mending loops that close only to rounding, or False for no mending.
       It overrides the file's. The result's `repairs` lists what was changed.
+    - `orientation`, `floating`, `contacts`: as in `build`. They override the file's keys.
     """
+    given = {"mend": mend, "orientation": orientation, "floating": floating, "contacts": contacts}
+    keys = {key: _as_entry(value) for key, value in given.items() if value is not None}
     if isinstance(source, Mechanism):
-        if source.repairs is not None and not balls and mend is None:
+        if source.repairs is not None and not balls and not keys:
             return source
         parsed = parsed_from(Path(source.name), source.to_dict())
-        return _prepare(parsed, balls, mend, source if mend is None else None)
+        return _prepare(parsed, balls, keys, None if keys else source)
     path = locate(source)
     parsed = parse(path, snap or None)
-    mechanism = _prepare(parsed, balls, mend)
+    mechanism = _prepare(parsed, balls, keys)
     if parsed.snap and parsed.roundings:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", SymgenWarning)
-            effect = snapping.effect(mechanism, lambda: _prepare(parse(path, False), balls, mend))
+            effect = snapping.effect(mechanism, lambda: _prepare(parse(path, False), balls, keys))
         Place(str(parsed.path)).warn(f"snapped {snapping.changes(parsed.roundings)}. {effect}")
     return mechanism
 
 
+def _as_entry(value: object) -> Any:
+    return as_document(value) if isinstance(value, Mapping | str) else str(value).lower()
+
+
 def _prepare(
-    parsed: ParsedModel, balls: bool, mend: bool | float | None, mechanism: Mechanism | None = None
+    parsed: ParsedModel, balls: bool, keys: dict[str, Any], mechanism: Mechanism | None = None
 ) -> Mechanism:
     """Balls, then mending, then what an imported file leaves unsaid. `mechanism` is as parsed."""
     for doubt in parsed.doubts:
         if doubt.fatal:
             doubt.place.fail(doubt.rule)
-    if mend is not None:
-        parsed.entries["mend"] = str(mend).lower()
+    parsed.entries |= keys
     try:
         if parsed.imported:
             choices.simplify(parsed)

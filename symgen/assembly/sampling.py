@@ -31,7 +31,7 @@ class SampledConfigurations:
 def sample_configurations(assembly: Assembly, strides: int = 4) -> SampledConfigurations:
     """Enough configurations that their energies tell all the inertial parameters apart."""
     linkage = assembly.linkage
-    dof, unknowns = len(linkage.mechanism.coordinates), 10 * len(linkage.mechanism.bodies)
+    dof, unknowns = len(linkage.mechanism.velocities), 10 * len(linkage.mechanism.bodies)
     count = int(np.clip(4 * unknowns / (dof * (dof + 3)), 32, 64))
     moved = wander(linkage, np.tile(assembly.home, (count - 1, 1)), seed=2, strides=strides)
     q = np.vstack([assembly.home, moved])
@@ -102,7 +102,7 @@ def harmless(assembly: Assembly, groups: Groups) -> bool:
     if len(find_struts(resized, placement)) != len(assembly.struts):
         return False
     rows = constraints(resized, placement, assembly.struts)[0]
-    return len(free_motions(rows)) == len(linkage.mechanism.coordinates)
+    return len(free_motions(rows)) == len(linkage.mechanism.velocities)
 
 
 def free_groups(assembly: Assembly, wanted: Groups) -> Groups:

@@ -77,7 +77,7 @@ def effect(snapped: Mechanism, read_original: Callable[[], Mechanism]) -> str:
 def _forces(assembly: Assembly, q: np.ndarray) -> np.ndarray:
     """For each pose, a column for holding still and one for each coordinate's acceleration."""
     linkage, mechanism = assembly.linkage, assembly.linkage.mechanism
-    number, count = mechanism.scope.number, len(mechanism.coordinates)
+    number, count = mechanism.scope.number, len(mechanism.velocities)
     placement, forces = linkage.place(q), []
     gravity = np.array([0, 0, 0, *map(number, mechanism.gravity)])
     for k, rows in enumerate(constraints(linkage, placement, assembly.struts)):

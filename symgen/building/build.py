@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 from symgen.assembly.reading import Source, read
@@ -28,6 +28,9 @@ def build(
     free: Iterable[str] = (),
     sensors: Iterable[str] = (),
     identical_legs: bool = False,
+    orientation: str | None = None,
+    floating: bool | None = None,
+    contacts: Mapping[str, str] | None = None,
     cpu: str | None = None,
     calibration: PathLike | None = None,
 ) -> Robot:
@@ -39,13 +42,17 @@ def build(
     - `free`: parameters of the file that `Robot.with_parameters` can change.
     - `sensors`: passive joints whose readings follow the actuators' in `forward_kinematics`.
     - `identical_legs`: give repeated legs one set of parameters.
+    - `orientation`: "quaternion" makes each free rotation among the coordinates a unit quaternion.
+    - `floating`: free the base. Its position and quaternion come first in `x`.
+    - `contacts`: frames that may touch the ground, each a "point" or a "weld".
     - `cpu`: "avx512", "avx2" or "baseline"; by default the best that this machine has.
     - `calibration`: the path of a result that `calibrate` wrote for this mechanism.
     """
     options = Options.of(free, sensors, identical_legs)
     if output is not None:
         check_folder(output, [MANIFEST])
-    cached_folder = CachedFolder(calibrated(read(mechanism), calibration), options, choose_cpu(cpu))
+    described = read(mechanism, orientation=orientation, floating=floating, contacts=contacts)
+    cached_folder = CachedFolder(calibrated(described, calibration), options, choose_cpu(cpu))
     possible, obstacles = cached_folder.manifest["kernels"], cached_folder.manifest["obstacles"]
     functions: list[Any] = []
     if isinstance(kernels, Iterable) and not isinstance(kernels, str):

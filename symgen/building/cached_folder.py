@@ -42,7 +42,7 @@ def generator_digest() -> str:
     """Changes with any source that could change a kernel."""
     package = Path(__file__).parent.parent
     paths = [path for name in GENERATOR for path in (package / name).rglob("*.py")]
-    paths += [package / "inertia.py", package / "rotations.py"]
+    paths += [package / f"{name}.py" for name in ("coordinates", "inertia", "rotations")]
     paths += [path for name in ("c", "native") for path in (template_folder() / name).glob("*.j2")]
     return digest("".join(sorted(digest(path.read_bytes()) for path in paths)))
 

@@ -34,7 +34,7 @@ def describe_robot(derivation: Derivation) -> RobotRecord:
         "fingerprint": identity_digest(mechanism),
         "coordinates": list(mechanism.coordinates),
         "velocities": [variable.name for variable in kinematics.coordinates],
-        "quaternions": [],
+        "quaternions": list(mechanism.layout.quaternions),
         "home": derivation.assembly.coordinates.tolist(),
         "size": kinematics.tree.linkage.size,
         "scales": [float(variable.scale) for variable in kinematics.coordinates],

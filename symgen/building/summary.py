@@ -39,7 +39,7 @@ def structure(derivation: Derivation) -> dict[str, Any]:
         "bodies": len(mechanism.bodies),
         "joints": len(mechanism.joints),
         "loops": len(mechanism.joints) - len(mechanism.bodies),
-        "dof": len(mechanism.coordinates),
+        "dof": len(mechanism.velocities),
         "coordinates": list(mechanism.coordinates),
         "actuators": list(mechanism.actuators),
         "fully_actuated": assembly.fully_actuated,

@@ -66,7 +66,8 @@ class Root:
     A guess is the given part of `guess_of`, another root with the same point and parameters.
 
     Where the straight line from home is blocked, entries that wrap may try the `short_way`. After
-    that a `lenient` root takes its closed forms as they are at home.
+    that a `lenient` root takes its closed forms as they are at home. Four entries from each of
+    `quaternions` on mean the same with the other sign, and at any length.
     """
 
     name: str
@@ -83,6 +84,7 @@ class Root:
     guess_of: Root | None = None
     short_way: bool = False
     lenient: bool = False
+    quaternions: Sequence[int] = ()
 
     def __repr__(self) -> str:
         return self.name
@@ -155,6 +157,9 @@ class Root:
             point = self.guess_of.solved(*arguments[known + 1 :], *parameters.values())
         given, index = self.indices(Role.GIVEN), {e.node: k for k, e in enumerate(self.point)}
         parameters |= {self.limit: np.full(count, np.inf)}
+        for k in (k for k in self.quaternions if k in given):
+            alike = (point[k : k + 4] * arguments[k : k + 4]).sum(axis=0) >= 0
+            point[k : k + 4] *= np.where(alike, 1, -1)
         stride, heading = (np.array(arguments[: len(given)]) - point[given]) / STRIDES, 0 * point
         for _ in range(STRIDES):
             heading[given] = stride

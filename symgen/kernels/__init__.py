@@ -1,6 +1,7 @@
 """The program of each kernel. A kernel is a function in one of these modules, marked `@kernel`."""
 
 from symgen.kernels import (  # noqa: F401
+    centroid,
     derivatives,
     distribution,
     efforts,
@@ -9,6 +10,7 @@ from symgen.kernels import (  # noqa: F401
     losses,
     matrices,
     motions,
+    poses,
     reactions,
     shares,
 )

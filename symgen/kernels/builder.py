@@ -8,12 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from symgen.ir.graph import Scalar
+from symgen.ir.graph import Check, Fault, Scalar
 from symgen.ir.passes import optimized
 from symgen.ir.program import Program
 from symgen.kernels.declaration import ARGUMENTS, KERNELS, Declaration
 from symgen.multibody.derivation import Derivation
 from symgen.multibody.motion import Rates, TreeMotion
+
+UNIT_SLACK = 0.2  # of a quaternion's squared length
 
 
 class KernelBuilder:
@@ -27,7 +29,7 @@ class KernelBuilder:
         self.mechanism, self.kinematics = derivation.mechanism, derivation.kinematics
         self.dynamics, self.graph = derivation.dynamics, derivation.kinematics.graph
         self.x = self.kinematics.positions.x
-        self.checks = list(self.kinematics.positions.checks)
+        self.checks = list(self.kinematics.positions.checks) * declaration.locates
         self.kinematic: list[Scalar] = []
         self.arguments: dict[str, np.ndarray] = {}
         self.optional: dict[str, Scalar] = {}
@@ -38,6 +40,18 @@ class KernelBuilder:
                 self.arguments[name] = np.array(nodes, dtype=object).reshape(labels.shape)
             if labels.size and argument.optional:
                 self.optional[name] = self.graph.input(f"has_{name}")
+        if "x" in self.arguments:
+            self.checks[:0] = self.unit_checks("x")
+
+    def unit_checks(self, name: str) -> list[Scalar]:
+        """Kernels normalise a quaternion. One that is far from unit length is a mistake."""
+        checks, names = [], self.mechanism.coordinates
+        for k in self.mechanism.layout.quaternions:
+            own = self.arguments[name][k : k + 4]
+            margin = UNIT_SLACK - abs(own @ own - 1)
+            check = Check(Fault("quaternion", f"{names[k]} to {names[k + 3]}"), 0.0, 0.0)
+            checks.append(self.graph.checked(margin, margin, check))
+        return checks
 
     def __getitem__(self, name: str) -> list[Scalar]:
         return list(self.arguments[name].flat)
@@ -111,7 +125,7 @@ def located(
 def written(derivation: Derivation, name: str) -> Program:
     """The kernel's program before any pass. A symbolic one keeps Newton's unknowns as inputs."""
     steps = formal(derivation, name)
-    if derivation.symbolic:
+    if derivation.symbolic or not KERNELS[name].locates:
         return steps
     with derivation.kinematics.graph.scratch():
         node, values = located(derivation, steps.arguments, steps.optional.get("guess", 0))

@@ -37,6 +37,9 @@ ARGUMENTS = {
     "x": Argument("the coordinates", lambda d: list(d.mechanism.coordinates)),
     "xd": Argument("their rates", _of_velocities("{}_dot")),
     "xdd": Argument("their accelerations", _of_velocities("{}_ddot")),
+    "dx": Argument("a change of pose, along the velocities", _of_velocities("d_{}")),
+    "x0": Argument("a pose", lambda d: [f"{name}_0" for name in d.mechanism.coordinates]),
+    "x1": Argument("another pose", lambda d: [f"{name}_1" for name in d.mechanism.coordinates]),
     "q": Argument(
         "the actuators' positions, then any sensors'",
         lambda d: [f"q_{name}" for name in d.kinematics.readings],
@@ -67,6 +70,7 @@ class Declaration(NamedTuple):
     `reference(formulation, **arguments)` gives the outputs by an independent formulation. By
     default, its method of the same name does. A kernel that is `internal` only serves other calls.
     One that is `costly` grows so fast with a mechanism that a large one gets it only on request.
+    Unless it `locates` the configuration, it neither closes the loops nor moves a tracker.
     """
 
     recipe: Recipe
@@ -78,6 +82,7 @@ class Declaration(NamedTuple):
     reference: Callable[..., Any] | None
     internal: bool
     costly: bool
+    locates: bool
 
 
 KERNELS: dict[str, Declaration] = {}
@@ -89,6 +94,7 @@ def kernel(
     reference: Callable[..., Any] | None = None,
     internal: bool = False,
     costly: bool = False,
+    locates: bool = True,
 ) -> Callable[[Recipe], Recipe]:
     """Declares a kernel, with a signature such as "q, qd, guess -> x, xd"."""
     arguments, outputs = (tuple(side.strip().split(", ")) for side in signature.split("->"))
@@ -96,7 +102,16 @@ def kernel(
     def declare(recipe: Recipe) -> Recipe:
         name, summary = recipe.__name__, " ".join((recipe.__doc__ or "").split("\n\n")[0].split())
         KERNELS[name] = Declaration(
-            recipe, name, summary, arguments, outputs, obstacles, reference, internal, costly
+            recipe,
+            name,
+            summary,
+            arguments,
+            outputs,
+            obstacles,
+            reference,
+            internal,
+            costly,
+            locates,
         )
         return recipe
 

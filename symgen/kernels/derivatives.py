@@ -26,7 +26,9 @@ def _by_pose(work: KernelBuilder, outputs: np.ndarray, held: Sequence[Scalar] = 
         for variable, row in zip(unknowns, rates, strict=True):
             value, cos, sin = kinematics.configuration.given[variable]
             known |= {value: row, cos: row * -sin, sin: row * cos}
-    return jacobian(list(outputs), work.x, known)
+    slopes = work.mechanism.layout.slope(np.array(work.x), np.array(probes))
+    known |= zip(work.x, jacobian(list(slopes), probes), strict=True)
+    return jacobian(list(outputs), probes, known)
 
 
 @kernel("x, xd, xdd, wrench -> by_x, by_xd, by_xdd", under_actuated, costly=True)

@@ -24,6 +24,7 @@ from symgen.multibody.motion import Rates, TreeMotion
 from symgen.multibody.parameters.standard import link_inertia
 from symgen.multibody.transmissions import positions_of, rates_of
 from symgen.multibody.tree import LinkFrame
+from symgen.rotations import skew
 
 
 def _inertial_force(
@@ -50,11 +51,15 @@ def mass_matrix(work: KernelBuilder) -> np.ndarray:
 def coriolis_matrix(work: KernelBuilder) -> np.ndarray:
     """C, n by n, from the Christoffel symbols: half the slope of a force quadratic in xd."""
     drift = work.drift
-    return work.dynamics.summed(
+    matrix = work.dynamics.summed(
         lambda terms: (
             jacobian(list(_inertial_force(work, terms, work.rates, drift)), work["xd"]) * 0.5
         )
     )
+    # An angular velocity is the rate of no angles. This adds no force, and keeps dM/dt - 2 C skew.
+    for own in (slice(k, k + 3) for k in work.mechanism.layout.rotations):
+        matrix[:, own] -= mass_matrix(work)[:, own] @ skew(np.array(work["xd"][own])) * 0.5
+    return matrix
 
 
 @kernel("x -> force")
@@ -68,7 +73,7 @@ def gravity(work: KernelBuilder) -> np.ndarray:
 
 def mass_solver(work: KernelBuilder) -> Solver:
     """Leaves are eliminated first, so that a branching tree's zeros stay (Featherstone 2005)."""
-    fault = Fault("massless", f"coordinates {listing(work.mechanism.coordinates)}")
+    fault = Fault("massless", f"coordinates {listing(work.mechanism.velocities)}")
     scales = [variable.scale for variable in work.kinematics.coordinates]
     solve = positive_solver(mass_matrix(work)[::-1, ::-1], fault, scales[::-1])
     return lambda force: solve(force[::-1])[::-1]

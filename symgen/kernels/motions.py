@@ -132,7 +132,7 @@ def leg_matrices(work: KernelBuilder) -> np.ndarray:
 
 
 def no_spare_actuators(derivation: Derivation) -> str:
-    spare = len(derivation.mechanism.actuators) > len(derivation.mechanism.coordinates)
+    spare = len(derivation.mechanism.actuators) > len(derivation.mechanism.velocities)
     return "" if spare else "it has no spare actuators"
 
 

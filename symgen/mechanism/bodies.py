@@ -27,7 +27,7 @@ class Body:
 
 def read_body(name: str, value: Any, scope: Scope, place: Place) -> Body:
     if name == "base":
-        place.fail("'base' is the ground, and is not listed")
+        place.fail("'base' is the ground, and is listed only with 'floating: true'")
     entry = place.mapping(value, "a body", BODY_KEYS)
     at_origin = bool({"first_moment", "inertia_at_origin"} & set(entry))
     if at_origin and {"com", "inertia"} & set(entry):

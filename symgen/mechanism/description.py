@@ -12,7 +12,9 @@ import sympy
 from symgen.errors import listing
 from symgen.mechanism.bodies import read_body
 from symgen.mechanism.drives import FRICTION_KEYS, LOSS_KEYS, read_friction, read_losses
+from symgen.mechanism.floating import floating_joint, freed
 from symgen.mechanism.frames import Frame, NamedFrame, read_frame, read_named_frame
+from symgen.mechanism.freedoms import RATES, Freedom, free_balls, freedoms_of, layout_of
 from symgen.mechanism.gauges import Formula, read_length
 from symgen.mechanism.joints import AXES, Joint, JointMotion, read_joint
 from symgen.mechanism.repeats import SECTIONS, expand_repeats
@@ -21,7 +23,18 @@ from symgen.mechanism.source import TRUTHS, Place, as_document
 
 FORMAT = 1
 MAX_MENDING = 0.2
-TOP_KEYS = ("format", "name", "gravity", *SECTIONS, "repeat", "task", "coordinates", "mend")
+TOP_KEYS: tuple[str, ...] = (
+    "format",
+    "name",
+    "gravity",
+    *SECTIONS,
+    "repeat",
+    "task",
+    "coordinates",
+    "mend",
+)
+TOP_KEYS += ("orientation", "floating")
+ORIENTATIONS = ("euler", "quaternion")
 TASK_KEYS = ("body", "frame", "coordinates", "euler", "home")
 POSE_NAMES = ("x", "y", "z", "phi1", "phi2", "phi3")
 DRIVE_KEYS = ("rotor_inertia", "viscous", "coulomb", "offset")
@@ -44,25 +57,40 @@ class Actuator:
 
 @dataclass(frozen=True, eq=False)
 class Task:
+    """Its pose is in the `parent`, the base or the body that floats in its place."""
+
     body: str
     frame: Frame
     coordinates: tuple[str, ...]
     euler: str
     home: dict[str, float]
     place: Place
+    parent: str = "base"
+    quaternion: bool = False  # whether that stands for its three angles
 
     @cached_property
     def joint(self) -> Joint:
         """The virtual joint from the base to the task frame, whose positions are the pose."""
         motions = [JointMotion("slide", axis) for axis in AXES]
-        if any(name in self.coordinates for name in POSE_NAMES[3:]):
+        if not self.quaternion and any(name in self.coordinates for name in POSE_NAMES[3:]):
             motions += [JointMotion("turn", AXES["XYZ".index(letter)]) for letter in self.euler]
         else:  # Euler angles that nobody asks for would only add their singularity.
             motions.append(JointMotion("ball"))
         home = tuple(self.home.get(name) for name in POSE_NAMES)
         return Joint(
-            "task", "task", "base", self.body, (), self.frame, tuple(motions), home, self.place
+            "task", "task", self.parent, self.body, (), self.frame, tuple(motions), home, self.place
         )
+
+    @property
+    def freedoms(self) -> dict[str, Freedom]:
+        """Its coordinates, by the names of their velocities."""
+        freedoms = {}
+        for k in map(POSE_NAMES.index, self.coordinates):
+            if k >= 3 and self.quaternion:
+                freedoms |= {rate: Freedom(self.joint, 3 + i) for i, rate in enumerate(RATES)}
+            else:
+                freedoms[POSE_NAMES[k]] = Freedom(self.joint, k)
+        return freedoms
 
 
 class Mechanism:
@@ -88,6 +116,10 @@ class Mechanism:
             place.near(version).fail(f"this symgen reads format {FORMAT}, not format {version}")
         place.mapping(source, "a mechanism", TOP_KEYS)
         document, self.twins = expand_repeats(source, place)
+        self._read_orientation(document)
+        if self.floating:
+            document = freed(document, place.near(document["floating"], "floating"))
+        self._base_joint = floating_joint(document["joints"]) if self.floating else None
 
         def named(section: str, noun: str) -> Iterator[tuple[str, Any, Place]]:
             for key, value in document[section].items():
@@ -156,6 +188,14 @@ class Mechanism:
     def __repr__(self) -> str:
         return f"<Mechanism {self.name}: {len(self.bodies)} bodies, {len(self.joints)} joints>"
 
+    def _read_orientation(self, document: dict[str, Any]) -> None:
+        place = self.place
+        self.floating = place.truth(document.get("floating", "false"), "floating")
+        word = document.get("orientation", ORIENTATIONS[self.floating])
+        self.orientation = place.word(word, "orientation", ORIENTATIONS, "euler or quaternion")
+        if self.floating and self.orientation != "quaternion":
+            place.near(word).fail("the orientation of a floating base is a quaternion")
+
     def _tolerance(self, value: Any, place: Place) -> float | None:
         """Zero for no mending, and None for the default."""
         if str(value).lower() in TRUTHS:
@@ -198,27 +238,57 @@ class Mechanism:
         euler = place.word(entry.get("euler", "XYZ"), "euler", EULER_ORDERS, "an Euler order")
         given = place.mapping(entry.get("home"), "home", POSE_NAMES)
         home = {str(k): self.scope.number(self.scope.value(v, k, place)) for k, v in given.items()}
-        return Task(body, frame, names, euler, home, place)
+        parent = self.joints[self._base_joint].child if self._base_joint else "base"
+        if body == parent and (names or home):
+            place.fail("its pose counts from the floating base, so it must be on another body")
+        quaternion = self.orientation == "quaternion" and set(POSE_NAMES[3:]) <= set(names)
+        return Task(body, frame, names, euler, home, place, parent, quaternion)
 
     def _choose_coordinates(self, listed: Any, lines: dict[str, Place]) -> None:
-        """Set `coordinates`, and `joint_coordinates` where they are not a task's."""
+        """Each of the `velocities` is that of one of the `joint_coordinates` or the `freedoms`."""
         self.joint_coordinates: dict[str, Linear] = {}
+        self.freedoms: dict[str, Freedom] = {}
+        names: list[str] = []
+        taken: set[Joint] = set()
+
+        def take(joint: Joint, prefix: str) -> None:
+            if joint not in taken:
+                taken.add(joint)
+                self.freedoms |= (own := freedoms_of(joint, prefix))
+                names.extend(own)
+
+        quaternions = self.orientation == "quaternion"
+        if self._base_joint:
+            take(self.joints[self._base_joint], "base")
         if self.task and self.task.coordinates:
             if listed is not None:
                 lines["coordinates"].fail("give coordinates here or in the task, not in both")
-            self.coordinates, self.coordinates_place = self.task.coordinates, self.task.place
-            return
-        if listed is None:
+            self.coordinates_place = self.task.place
+            self.freedoms |= self.task.freedoms
+            names += self.task.freedoms
+        elif listed is None:
             self.coordinates_place = lines["actuators"]
             self.joint_coordinates = {name: a.position for name, a in self.actuators.items()}
+            names += self.joint_coordinates
         else:
             self.coordinates_place = lines["coordinates"]
-            joints = [name for name, single in self._one_axis.items() if single]
-            names = _distinct(
-                listed, joints, "a one-axis joint or a length", self.coordinates_place
-            )
-            self.joint_coordinates = {name: Linear({name: sympy.S.One}) for name in names}
-        self.coordinates = tuple(self.joint_coordinates)
+            known = [name for name, single in self._one_axis.items() if single]
+            known += [name for name, joint in self.joints.items() if joint.has_ball and quaternions]
+            of = "a one-axis joint or a length" + " or a ball" * quaternions
+            for name in _distinct(listed, known, of, self.coordinates_place):
+                if self._one_axis[name]:
+                    self.joint_coordinates[name] = Linear({name: sympy.S.One})
+                    names.append(name)
+                else:
+                    take(self.joints[name], name)
+        of_task = [self.task.joint] if self.task and self.task.coordinates else []
+        for joint in free_balls([*self.joints.values(), *of_task]) if quaternions else ():
+            take(joint, joint.name)
+        self.velocities = tuple(names)
+        self.coordinates, self.layout = layout_of(names, self.freedoms)
+        for own in (self.velocities, self.coordinates):
+            if twice := [name for name in own if own.count(name) > 1]:
+                self.coordinates_place.fail(f"two coordinates would be called '{twice[0]}'")
 
     def _check_connected(self) -> None:
         if not self.bodies:

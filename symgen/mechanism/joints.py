@@ -50,6 +50,9 @@ JOINT_TYPES = {
     "point_on_plane": JointType(
         (), lambda: [JointMotion("slide", EX), JointMotion("slide", EY), JointMotion("ball")]
     ),
+    "floating": JointType(
+        (), lambda: [*(JointMotion("slide", axis) for axis in AXES), JointMotion("ball")]
+    ),
 }
 COMMON_KEYS = ("type", "parent", "child", "in_parent", "in_child", "home")
 # On a ball these act on each component of the relative angular velocity, in the child frame's axes.

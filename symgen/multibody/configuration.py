@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from symgen.ir import operations as op
+from symgen.ir.dense import cross
 from symgen.ir.graph import Graph, Scalar
 from symgen.multibody.geometry import UNIT, Transform, turn
 from symgen.multibody.relations import Relations
@@ -57,7 +58,7 @@ class Configuration:
         self.euler_base = tree.euler_link.lineage[-4] if tree.euler_link else None
 
     def position(self, variable: Variable) -> Position:
-        form = self.relations.forms[variable]
+        form = {} if variable.rate_only else self.relations.forms[variable]
         terms = [(self.given[v], c) for v, c in form.items() if v and v in self.given]
         total = Position.of(form.get(None, self.graph.zero))
         if not all(abs(c.value) in (1, 2) for _, c in terms):
@@ -103,9 +104,7 @@ class Configuration:
             ):
                 moved = {self.euler_base: self.task_rotation() @ part}
             else:
-                moved = {
-                    link.lineage[-2]: link.placement.rotation @ (self.motion(link).rotation @ part)
-                }
+                moved = {link.lineage[-2]: self.outward(link, part)}
             parts = combined(parts, moved)
         total = UNIT[0] * self.graph.zero
         for link in target.lineage:
@@ -118,6 +117,18 @@ class Configuration:
         """A vector in the parent's axes, in the link's."""
         placed = vector @ link.placement.rotation
         return np.asarray(placed @ self.motion(link).rotation if link.revolute else placed)
+
+    def outward(self, link: Link, vector: np.ndarray) -> np.ndarray:
+        """A vector in the link's axes, in the parent's."""
+        return np.asarray(link.placement.rotation @ (self.motion(link).rotation @ vector))
+
+    def wrench_on_parent(
+        self, link: Link, force: np.ndarray, moment: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """A force and a moment at the link's origin and in its axes, at and in the parent's."""
+        moment = self.outward(link, moment + cross(self.motion(link).offset, force))
+        force = self.outward(link, force)
+        return force, moment + cross(link.placement.offset, force)
 
     def arm(self, link: Link, point: np.ndarray) -> np.ndarray:
         """From the link's joint to a point of it, in its axes."""

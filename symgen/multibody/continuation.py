@@ -17,6 +17,9 @@ from symgen.ir.roots import Entry, Role, Root, largest
 from symgen.multibody.kinematics import Kinematics
 from symgen.multibody.periods import period_in
 from symgen.multibody.transmissions import positions_of
+from symgen.multibody.tree import Variable
+
+QUATERNION_REACH = 0.4
 
 
 def from_coordinates(kinematics: Kinematics) -> Root:
@@ -28,9 +31,11 @@ def from_coordinates(kinematics: Kinematics) -> Root:
     ]
     results.append(Entry(graph.input("side"), Role.RESULT, 0.0))
     readout = dict(zip((entry.node for entry in results), [*readings, graph.zero], strict=True))
+    layout = kinematics.mechanism.layout
+    variables = [kinematics.coordinates[k] for k in layout.velocity_of]
     given = [
-        Entry(node, Role.GIVEN, float(variable.values[0]), variable.scale)
-        for node, variable in zip(positions.x, kinematics.coordinates, strict=True)
+        Entry(node, Role.GIVEN, float(kinematics.samples(node)[0]), stride_of(variable))
+        for node, variable in zip(positions.x, variables, strict=True)
     ]
     root = Root(
         "from_coordinates",
@@ -43,10 +48,16 @@ def from_coordinates(kinematics: Kinematics) -> Root:
         readout | positions.readout,
         positions.checks,
         positions.residuals,
+        quaternions=layout.quaternions,
     )
     root = with_periods(substituted(root, {positions.tracked: graph.one}), kinematics)
     # Two cranks may have to go round together, so that the short way of each is no way at all.
     return replace(root, short_way=len(given) == 1 or bool(kinematics.tree.linkage.task))
+
+
+def stride_of(variable: Variable) -> float:
+    """A quaternion's entries change by half of the angle."""
+    return variable.scale / 2 if variable.rate_only else variable.scale
 
 
 def substituted(root: Root, values: dict[Scalar, Scalar]) -> Root:
@@ -74,6 +85,7 @@ def with_periods(root: Root, kinematics: Kinematics, periods: Sequence[float] = 
     watched = [entry for entry in followed if entry.watched]
     single, wound = len(kinematics.coordinates) == 1, kinematics.relations.turns_matter
     iterated = sum({node.inputs for node in root.step})
+    turning = {e.node for k in root.quaternions for e in root.point[k : k + 4]}
 
     def moves(node: Scalar, entry: Entry) -> bool:
         return bool(root.readout[entry.node].inputs & (node.inputs | iterated))
@@ -88,6 +100,10 @@ def with_periods(root: Root, kinematics: Kinematics, periods: Sequence[float] = 
                     moves(n, other) for n, p in zip(root.given, periods, strict=True) if p
                 )
                 reach = min(reach, period / max(4, np.pi * drivers))
+        if turning and not any(entry.node.inputs & each.inputs for each in equations):
+            stride = np.inf  # it only carries the loops about, as a floating base does
+        elif entry.node in turning:
+            reach = QUATERNION_REACH / (1 + bool(own))
         sampled = bool(own) or (single and bool(equations))
         return replace(
             entry, stride=stride, period=period, watched=sampled, reach=reach, wraps=not wound

@@ -36,6 +36,8 @@ def direct_pose(
     In the result, the coordinates stand for a nearby pose.
     """
     tree, relations, coordinates = kinematics.tree, kinematics.relations, kinematics.coordinates
+    if kinematics.mechanism.layout.quaternions:
+        return None
     if all(variable in read for variable in coordinates):
         return [read[variable] for variable in coordinates]
     # Spare actuators alone are all fitted alike, which one chain would not do.

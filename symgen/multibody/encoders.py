@@ -16,7 +16,7 @@ from symgen.ir.roots import Entry, Role, Root, largest, step_size
 from symgen.ir.sparse import LinearSystem
 from symgen.multibody.closed_forms import Context
 from symgen.multibody.configuration import on_turn_of
-from symgen.multibody.continuation import substituted, with_periods
+from symgen.multibody.continuation import stride_of, substituted, with_periods
 from symgen.multibody.direct_pose import direct_pose
 from symgen.multibody.kinematics import Kinematics
 from symgen.multibody.relations import along
@@ -35,7 +35,10 @@ class Encoders:
 
     def __init__(self, kinematics: Kinematics, from_coordinates: Root) -> None:
         self._kinematics, self._inner = kinematics, from_coordinates
-        graph, n = kinematics.graph, len(kinematics.coordinates)
+        graph, n = kinematics.graph, len(kinematics.positions.x)
+        self._variables = [
+            kinematics.coordinates[k] for k in kinematics.mechanism.layout.velocity_of
+        ]
         self._transmissions = list(kinematics.encoders)
         self._forms = forms = [transmission.form for transmission in self._transmissions]
         *q, self._side = (entry.node for entry in from_coordinates.point[n : n + len(forms) + 1])
@@ -89,6 +92,8 @@ class Encoders:
     def _with_roles(self, root: Root, of_x: list[Role], of_side: Role) -> Root:
         roles = [*of_x, *[Role.GIVEN] * len(self.q), of_side]
         strides = [e.stride for e in root.point[: len(of_x)]]
+        if self._kinematics.mechanism.layout.quaternions:
+            strides = list(map(stride_of, self._variables))
         strides += [transmission.scale for transmission in self._transmissions] + [1.0]
         point = [
             replace(entry, role=role, stride=stride, watched=False)
@@ -158,10 +163,10 @@ class Encoders:
         size = graph.checked(size, agreement, Check(self._fault, -0.5, 0.0))
 
         following = kinematics.solver.rates(list(step))
-        updates = {x: x + change for x, change in zip(positions.x, step, strict=True)}
+        updates = dict(zip(positions.x, self._moved(step), strict=True))
         updates |= {node: node + following[v] for v, node in positions.state.items()}
         size, *new = substitute([size, *updates.values(), side], inner.step)
-        root = self._with_roles(inner, [Role.ITERATED] * len(step), Role.SIDE)
+        root = self._with_roles(inner, [Role.ITERATED] * len(positions.x), Role.SIDE)
         del root.readout[self._side]
         root = replace(
             root,
@@ -171,6 +176,14 @@ class Encoders:
             quadratic=not spare,
         )
         return self._with_turns(root)
+
+    def _moved(self, step: np.ndarray) -> np.ndarray:
+        """The pose after a small step, to first order, with quaternions of unit length."""
+        layout, x = self._kinematics.mechanism.layout, np.array(self._kinematics.positions.x)
+        moved = x + layout.slope(x, step)
+        for own in (moved[k : k + 4] for k in layout.quaternions):
+            own *= 1 / self._kinematics.graph.call(op.SQRT, own @ own)
+        return np.asarray(moved)
 
     def _with_turns(self, root: Root) -> Root:
         """A reading whose turns count cannot pass for another, so Newton's method needs no bound.
@@ -195,7 +208,7 @@ class Encoders:
         counted = {
             inner for v in uses if v not in relations.wrapping for inner in relations.forms[v]
         }
-        for k, variable in enumerate(kinematics.coordinates):
+        for k, variable in enumerate(self._variables):
             point[k] = replace(point[k], unique=variable in self._joints)
             if variable in counted or not kinematics.tree.linkage.task:
                 point[k] = replace(point[k], wraps=False)

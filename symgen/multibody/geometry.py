@@ -45,6 +45,18 @@ def turn(axis: int, cos: Any, sin: Any) -> np.ndarray:
     return matrix
 
 
+def quaternion_rotation(quaternion: np.ndarray) -> np.ndarray:
+    """The matrix of a quaternion of any length (Shoemake 1985)."""
+    w, *vector = quaternion
+    scaled = np.array(vector) * (2 / (quaternion @ quaternion))
+    matrix = UNIT.copy()
+    for i, j, k in ((0, 1, 2), (1, 2, 0), (2, 0, 1)):
+        matrix[i, i] = 1 - (scaled[j] * vector[j] + scaled[k] * vector[k])
+        matrix[i, j] = scaled[i] * vector[j] - scaled[k] * w
+        matrix[j, i] = scaled[i] * vector[j] + scaled[k] * w
+    return matrix
+
+
 class Geometry:
     """Parameters in `free` stay inputs, shared within a list; the others become constants."""
 
@@ -57,6 +69,7 @@ class Geometry:
         for names in free:
             node = self.samples.give(self.graph.input(names[0], fixed=True), values[names[0]])
             self.inputs |= dict.fromkeys(names, node)
+        self.quaternions: dict[str, np.ndarray] = {}  # the inputs of each joint that has one
         self.sides: list[Scalar] = []  # what the structure takes to keep its sign
         self._parameters: dict[str, Scalar] = {}
         for name, definition in scope.definitions.items():

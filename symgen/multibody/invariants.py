@@ -10,7 +10,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -207,7 +207,7 @@ class Chain:
         )
         random, count = np.random.default_rng(0), len(unknowns) + 4
         samples = Samples(count)
-        for node in geometry.inputs.values():
+        for node in chain(geometry.inputs.values(), *geometry.quaternions.values()):
             samples.give(node, geometry.samples(node)[-1])
         with geometry.graph.scratch():
             given = {}

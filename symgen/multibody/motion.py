@@ -128,7 +128,8 @@ class TreeMotion:
             return {}
         parts: Parts = self.angular_acceleration(link.parent)
         if link.revolute:
-            carried = cross(self.omega(link), self._joint_rate(link))
+            turning = self.angular_velocity(link.carrier or link)
+            carried = cross(self.configuration.express(turning, link), self._joint_rate(link))
             parts = parts | {link: carried + self._joint_acceleration(link)}
         return (
             {link: self.configuration.express(parts, link)} if link is self._euler_link else parts

@@ -38,8 +38,14 @@ class Positions:
         self._following = following
         self._tree, self._relations, self._geometry = tree, relations, geometry
         self._graph, self._samples = geometry.graph, geometry.samples
-        self.x = [self._input(variable) for variable in relations.coordinates]
-        self._given = dict(zip(relations.coordinates, map(Position.of, self.x), strict=True))
+        self.x: list[Scalar] = []
+        self._given: dict[Variable, Position] = {}
+        for variable in relations.coordinates:
+            if not variable.rate_only:
+                self.x.append(self._input(variable))
+                self._given[variable] = Position.of(self.x[-1])
+            elif variable.joint and variable is tree.variables[variable.joint][-1]:
+                self.x += list(geometry.quaternions[variable.joint.name])
         self.tracked = self._graph.input("tracked") if following else self._graph.zero
         self.checks: list[Scalar] = []
         self.entries: list[Entry] = []

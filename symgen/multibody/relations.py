@@ -16,7 +16,6 @@ import numpy as np
 from symgen.assembly.linkage import apply_rows
 from symgen.assembly.tolerances import CLOSED
 from symgen.ir.graph import Scalar
-from symgen.mechanism.description import POSE_NAMES
 from symgen.mechanism.scope import Linear
 from symgen.multibody.geometry import Geometry
 from symgen.multibody.tree import Loop, Tree, Variable
@@ -43,8 +42,9 @@ class Relations:
         self.forms: dict[Variable, Form] = {v: {v: one} for v in self.variables + coordinates}
 
         declared = [self.of_joints(relation) for relation in linkage.relations]
-        for k, linear in enumerate(linkage.mechanism.joint_coordinates.values()):
-            declared.append(self.of_joints(linear) | {coordinates[k]: -one})
+        named = dict(zip(linkage.mechanism.velocities, coordinates, strict=True))
+        for name, linear in linkage.mechanism.joint_coordinates.items():
+            declared.append(self.of_joints(linear) | {named[name]: -one})
         for equation in declared:
             self._impose(equation)
         for equation in self._observed() if observe else ():
@@ -195,16 +195,14 @@ def along(
 
 
 def coordinate_variables(tree: Tree, q: np.ndarray) -> list[Variable]:
-    """The task's own variables, or else new ones that relations define."""
+    """One for each velocity: a joint's or the task's own, or a new one that a relation defines."""
     linkage = tree.linkage
-    names = linkage.mechanism.coordinates
-    if linkage.task:
-        return [tree.variables[linkage.task][POSE_NAMES.index(name)] for name in names]
+    own = {n: tree.variables[joint][k] for n, (joint, k) in linkage.mechanism.freedoms.items()}
     values = apply_rows(linkage.coordinates, q)
     rows = abs(linkage.coordinates[(0,) * (linkage.coordinates.ndim - 2)][:, :-1])
     turning = ~rows[:, linkage.kinds == "slide"].any(axis=1)
     scales = (rows * linkage.scales).max(axis=1)
     return [
-        Variable(name, None, bool(turning[k]), values[:, k], scales[k])
-        for k, name in enumerate(names)
+        own.get(name) or Variable(name, None, bool(turning[k]), values[:, k], scales[k])
+        for k, name in enumerate(linkage.mechanism.velocities)
     ]

@@ -3,6 +3,9 @@
 A cut is a ball where the joint ends in one. Any other cut joint keeps its motions, as links without
 mass, and is welded shut after them. So there are only two kinds of cut, and every joint position is
 a variable of the tree.
+
+A ball whose quaternion is among the coordinates is three turns about its parent's axes that stay at
+zero, so that their rates are its angular velocity, and then a link that the quaternion places.
 """
 
 from __future__ import annotations
@@ -18,24 +21,34 @@ from symgen.assembly.struts import Strut
 from symgen.assembly.tolerances import CLOSED
 from symgen.mechanism.description import EULER_ORDERS, POSE_NAMES
 from symgen.mechanism.joints import Joint
-from symgen.multibody.geometry import IDENTITY, ORIGIN, UNIT, Geometry, Transform
-from symgen.rotations import euler_angles, rotation_of, wrapped
+from symgen.multibody.geometry import (
+    IDENTITY,
+    ORIGIN,
+    UNIT,
+    Geometry,
+    Transform,
+    quaternion_rotation,
+)
+from symgen.rotations import euler_angles, quaternion_of, rotation_of, wrapped
 
 
 @dataclass(eq=False)
 class Variable:
-    """`values` are its positions in the samples, and `scale` is a change that counts as large."""
+    """`values` are its positions in the samples, and `scale` is a change that counts as large.
+    One that is `rate_only` is a component of a ball's angular velocity, and has no position."""
 
     name: str
     joint: Joint | None
     revolute: bool
     values: np.ndarray
     scale: float = 1.0
+    rate_only: bool = False
 
 
 @dataclass(eq=False)
 class Link:
-    """A frame that turns about, or slides along, one of its axes by `gain` times a variable."""
+    """A frame that turns about, or slides along, one of its axes by `gain` times a variable.
+    That axis is fixed in its parent, or else in the link `carrier`."""
 
     parent: Link | None = None
     placement: Transform = IDENTITY
@@ -43,6 +56,7 @@ class Link:
     axis: int = 2
     gain: Any = 1
     variable: Any = None
+    carrier: Link | None = None
     lineage: list[Link] = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
@@ -95,6 +109,7 @@ class Tree:
         self._sampled, self._geometry = sampled, geometry
         self._strut_of = {body: strut for strut in struts for body in strut.bodies}
         self.linkage = linkage = sampled.linkage
+        self._names: dict[Any, str] = {own: n for n, own in linkage.mechanism.freedoms.items()}
         self.base = Link()
         self.bodies = {"base": LinkFrame(self.base, IDENTITY)}
         self.variables: dict[Joint, list[Variable]] = {joint: [] for joint in linkage.joints}
@@ -106,11 +121,13 @@ class Tree:
         self.branches, cuts = spanning_tree(joints, self._cost)
         for joint, forward in self.branches:
             self._grow(joint, forward)
+        for joint in filter(linkage.is_free, cuts):
+            joint.place.fail("the other quaternions of its loop determine it")
         self.loops = [self._cut(joint) for joint in cuts]
 
         task = linkage.mechanism.task
         self.task = self.bodies[task.body].then(geometry.frame(task.frame)) if task else None
-        whole = task and not physical and set(POSE_NAMES[3:]) <= set(task.coordinates)
+        whole = task and not physical and set(POSE_NAMES[3:]) <= set(task.freedoms)
         self.euler_link = self.task.link if self.task and whole else None
 
     def variable_of(self, joint_name: str) -> Variable:
@@ -125,6 +142,8 @@ class Tree:
     def _cost(self, joint: Joint, path: list[Joint]) -> tuple[int, bool, int, str]:
         """Cut balls where possible, and grow legs from the base, not from the task's body."""
         task = self.linkage.task
+        if self.linkage.is_free(joint):
+            return -2, False, 0, joint.name
         if joint is task:
             rotations = self._rotations(joint) if joint.has_ball else None
             turns_freely = rotations is not None and abs(rotations - rotations[0]).max() > CLOSED
@@ -141,12 +160,44 @@ class Tree:
         if strut and inner not in strut.bodies:
             link_frame, line = self._point(link_frame, joint, forward, strut, exit_)
             self.lines[outer] = exit_ @ line
+        elif self.linkage.is_free(joint):
+            link_frame = self._turn_freely(link_frame, joint, order)
         else:
             for transform, turns, axis, gain, variable in self._motions(joint, True)[::order]:
                 link_frame = _extended(link_frame, transform, turns, axis, gain * order, variable)
             if strut:
                 self.lines[outer] = exit_ @ entry.inverse() @ self.lines[inner]
         self.bodies[outer] = link_frame.then(exit_.inverse())
+
+    def _turn_freely(self, link_frame: LinkFrame, joint: Joint, order: int) -> LinkFrame:
+        geometry, slides = self._geometry, self._motions(joint, False)
+        sampled = quaternion_of(self._sampled.q[:, self.linkage.entries[joint][-3:]])
+        if joint.name not in geometry.quaternions:
+            nodes = geometry.graph.inputs(f"{joint.name}_q{letter}" for letter in "wxyz")
+            geometry.quaternions[joint.name] = np.array(
+                [*map(geometry.samples.give, nodes, sampled.T)]
+            )
+        rotation = Transform(quaternion_rotation(geometry.quaternions[joint.name]), ORIGIN)
+        names = [self._names[joint, k] for k in range(joint.freedom)[-3:]]
+        rates = [Variable(name, joint, True, 0 * sampled[:, 0], rate_only=True) for name in names]
+        self.variables[joint] += rates
+
+        def slid(link_frame: LinkFrame) -> LinkFrame:
+            for transform, turns, axis, gain, variable in slides[::order]:
+                link_frame = _extended(link_frame, transform, turns, axis, gain * order, variable)
+            return link_frame
+
+        def placed(link_frame: LinkFrame, by: Transform) -> LinkFrame:
+            return LinkFrame(
+                Link(link_frame.link, link_frame.at @ by, True, 2, 0, rates[2]), IDENTITY
+            )
+
+        link_frame = slid(link_frame) if order > 0 else placed(link_frame, rotation.inverse())
+        carrier = link_frame.link
+        for axis, variable in enumerate(rates):
+            link = Link(link_frame.link, link_frame.at, True, axis, order, variable, carrier)
+            link_frame = LinkFrame(link, IDENTITY)
+        return placed(link_frame, rotation) if order > 0 else slid(link_frame)
 
     def _cut(self, joint: Joint) -> Loop:
         start, end = self.joint_frames(joint)
@@ -167,7 +218,7 @@ class Tree:
                 links += self._gimbal(joint) if with_ball else []
                 continue
             name = joint.name if joint.freedom == 1 else f"{joint.name}_{k + 1}"
-            name = POSE_NAMES[k] if joint is linkage.task else name
+            name = POSE_NAMES[k] if joint is linkage.task else self._names.get((joint, k), name)
             turns = motion.kind == "turn"
             variable = Variable(
                 name, joint, turns, self._sampled.q[:, entry], linkage.scales[entry]

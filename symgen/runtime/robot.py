@@ -558,7 +558,7 @@ class Robot:
         ).all():
             raise InputError(f"{values} would change the mechanism's structure: build it anew")
         try:
-            self.generalized_force(self.home, self.home * 0, self.home * 0)
+            self.generalized_force(self.home, *np.zeros((2, len(self.velocities))))
         except StateError as error:
             raise InputError(
                 f"with {values} the mechanism does not assemble at its home: {error.reason}"

@@ -55,7 +55,8 @@ class Trace:
         for node in nodes_of(program.body) if varied else ():
             if node.op is op.WHEN and node.args[0].inputs & varied:
                 values[node.args[0]] = graph.one
-        program = program.substituted(values | self._pose(program, given, values))
+        values |= self._pose(program, given, values) if KERNELS[name].locates else {}
+        program = program.substituted(values)
         self.checks += program.checks
         return list(program.outputs.values())
 

@@ -132,6 +132,8 @@ class _Tree:
             keys["home"] = [values.decimal(value, 1e-6) for value in turn]
         ends = [(inner[0], inner[1] + values.frame_of(anchor)), (outer, values.frame_of(zero))]
         name = parsed.join(name, place, kind, ends, **keys)
+        if kind == "floating":
+            parsed.free_poses[name] = _pose(self.home[at : at + 3], self.home[at + 3 : at + 7])
         if model.jnt_actfrclimited[number]:
             parsed.rate(name, mjcf_drives.magnitude(model.jnt_actfrcrange[number]), 0)
         return name

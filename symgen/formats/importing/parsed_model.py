@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -51,6 +51,9 @@ class ParsedModel:
         self.independent: dict[str, bool] = {}  # where the file says whether a joint is
         self.passive: set[str] = set()
         self.lists_every_actuator = False
+        # What counts only if the base floats: a URDF's root and its inertia, and free bodies' homes
+        self.root_link: tuple[str, Place, Callable[[], dict[str, Any]]] | None = None
+        self.free_poses: dict[str, Any] = {}
         self.doubts: list[Doubt] = []
         self.roundings: list[Rounding] = []
 
@@ -58,6 +61,14 @@ class ParsedModel:
     def sections(self) -> dict[str, dict[str, Any]]:
         keys = ("bodies", "joints", "lengths", "couplings", "actuators", "frames")
         return {key: getattr(self, key) for key in keys}
+
+    @property
+    def floating(self) -> bool:
+        return Place().truth(self.entries.get("floating", "false"), "floating")
+
+    @property
+    def quaternions(self) -> bool:
+        return self.floating or self.entries.get("orientation") == "quaternion"
 
     def document(self) -> dict[str, Any]:
         """The keywords of a `Mechanism`."""

@@ -37,7 +37,9 @@ def read(robot: Element, parsed: ParsedModel) -> None:
     root = _root(robot, links, joints)
     bodies = {root: "base"}
     if root in links:
-        links[root].one("inertial").dismiss()
+        (inertial := links[root].one("inertial")).dismiss()
+        if root != "world":
+            parsed.root_link = root, links[root].place, lambda: _body(inertial, parsed)
     for name in sorted(links, key=lambda name: name == "base"):  # which must give way
         if name != root:
             entry = _body(links[name].one("inertial"), parsed)

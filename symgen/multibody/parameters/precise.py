@@ -127,7 +127,7 @@ class PreciseModel:
     def rows(self, each: int = 12) -> Iterator[np.ndarray]:
         """For ever new configurations: the energies' columns in their units, at `each` rates."""
         energies, linkage, random = self._energies, self._linkage, np.random.default_rng(0)
-        freedom = len(linkage.mechanism.coordinates)
+        freedom = len(linkage.mechanism.velocities)
         each, first = min(each, freedom * (freedom + 3) // 2 + 1), None
         trust = energies.free_motions(self._sampled)[1]
         for start in cycle(self._sampled.q[trust >= np.median(trust)][::-1]):
@@ -157,7 +157,7 @@ class PreciseModel:
         a function that nearly solves it.
         """
         linkage, q = self._linkage, decimals(start)
-        rank, scales = len(q) - len(linkage.mechanism.coordinates), linkage.scales
+        rank, scales = len(q) - len(linkage.mechanism.velocities), linkage.scales
         balls = {}
         for entries in linkage.balls:
             rough = _EYE.copy()
