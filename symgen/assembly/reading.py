@@ -22,6 +22,7 @@ from symgen.assembly.mobility import Mobility
 from symgen.errors import SymgenWarning
 from symgen.formats.importing.extension import amend
 from symgen.formats.importing.parsed_model import ParsedModel
+from symgen.formats.importing.ratings import limit_joint_speeds
 from symgen.formats.reading import locate, parse, parsed_from
 from symgen.mechanism.description import Mechanism
 from symgen.mechanism.source import Place, as_document
@@ -110,6 +111,7 @@ def _prepare_imported(parsed: ParsedModel) -> list[Repair]:
             repairs += _mend(parsed, choices.kinematics(parsed), step)
         mobility = Mobility(choices.kinematics(parsed)) if repairs else mobility
     choices.complete(parsed, mobility)
+    limit_joint_speeds(parsed)
     return repairs
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from symgen.formats.importing import values
 from symgen.formats.importing.parsed_model import ParsedModel
-from symgen.mechanism.joints import BALL_KEYS
+from symgen.mechanism.joints import BALL_KEYS, BALL_LIMIT_KEYS
 from symgen.mechanism.scope import Scope
 from symgen.mechanism.source import Place
 from symgen.rotations import euler_angles, rotation_of
@@ -53,8 +53,8 @@ def split(name: str, parsed: ParsedModel) -> list[str]:
         parent = child
     at = order.index(name)
     # A ball's friction and armature act on its angular velocity, not on the rates of three hinges.
-    # So it stays beside them, and they determine it.
-    stays = joint["type"] == "spherical" and any(key in joint for key in BALL_KEYS)
+    # Its limits are not theirs either. So it stays beside them, and they determine it.
+    stays = joint["type"] == "spherical" and bool(joint.keys() & {*BALL_KEYS, *BALL_LIMIT_KEYS})
     order[at : at + (not stays)] = names
     parsed.joints = {key: parsed.joints[key] for key in order}
     return names
