@@ -21,6 +21,7 @@ from symgen.errors import (
 if TYPE_CHECKING:
     from symgen.assembly.reading import read
     from symgen.building.build import build
+    from symgen.calibration.fitting import calibrate
     from symgen.frameworks.for_casadi import to_casadi
     from symgen.frameworks.for_jax import to_jax
     from symgen.frameworks.for_torch import to_torch
@@ -42,6 +43,7 @@ _HOMES = {
     "Model": "symbolic.model",
     "Robot": "runtime.robot",
     "build": "building.build",
+    "calibrate": "calibration.fitting",
     "compile": "tracing.compiled",
     "derivative": "tracing.functions",
     "derive": "symbolic.model",
@@ -71,6 +73,7 @@ __all__ = [
     "SymgenWarning",
     "UnreachableError",
     "build",
+    "calibrate",
     "compile",
     "derivative",
     "derive",

@@ -8,7 +8,7 @@ from __future__ import annotations
 from argparse import ArgumentParser, Namespace
 
 import symgen
-from symgen.cli.options import add_identical_legs, add_mechanism, add_names, names
+from symgen.cli.options import add_calibration, add_identical_legs, add_mechanism, add_names, names
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -18,6 +18,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add_names(parser, "--free", "parameters of the file that can change at run time")
     add_names(parser, "--sensors", "passive joints that are measured, for forward kinematics")
     add_identical_legs(parser)
+    add_calibration(parser)
     parser.add_argument(
         "--cpu", help="avx512, avx2 or baseline (default: the best that this machine has)"
     )
@@ -32,5 +33,6 @@ def run(arguments: Namespace) -> None:
         sensors=names(arguments.sensors),
         identical_legs=arguments.identical_legs,
         cpu=arguments.cpu,
+        calibration=arguments.calibration,
     )
     print(f"{arguments.output} holds {', '.join(robot.kernels)}")

@@ -36,11 +36,12 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> None:
     from symgen.assembly.reading import read
+    from symgen.building.calibrated import calibrated
     from symgen.export.folder import PRECISIONS, export
     from symgen.multibody.options import Options
 
     result = export(
-        read(arguments.mechanism),
+        calibrated(read(arguments.mechanism), arguments.calibration),
         arguments.output,
         kernels=names(arguments.kernels),
         precision=PRECISIONS[arguments.precision],

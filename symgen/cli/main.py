@@ -14,7 +14,7 @@ from symgen.errors import SymgenError
 
 COMMANDS = (
     "new", "import", "check", "show", "build", "run", "verify", "base-parameters", "equations",
-    "cost", "simulate", "singularities", "excite", "identify", "report", "export",
+    "cost", "simulate", "singularities", "calibrate", "excite", "identify", "report", "export",
 )  # fmt: skip
 
 

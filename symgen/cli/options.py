@@ -36,7 +36,16 @@ def add_force(parser: ArgumentParser) -> None:
     )
 
 
+def add_calibration(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--calibration",
+        metavar="RESULT",
+        help="use the dimensions that symgen calibrate wrote here",
+    )
+
+
 def add_parameters(parser: ArgumentParser) -> None:
+    add_calibration(parser)
     parser.add_argument(
         "--parameters", metavar="RESULT", help="use the values that symgen identify wrote here"
     )
@@ -81,8 +90,12 @@ def is_built_folder(mechanism: str) -> bool:
 
 
 def open_robot(arguments: Namespace) -> Robot:
-    """The robot of a file, a bundled name or a built folder, with any `--parameters`."""
-    source = arguments.mechanism
-    robot = symgen.load(source) if is_built_folder(source) else symgen.build(source)
+    """The robot of a file, a bundled name or a built folder, with any stored results."""
+    source, calibration = arguments.mechanism, getattr(arguments, "calibration", None)
+    if not is_built_folder(source):
+        robot = symgen.build(source, calibration=calibration)
+    else:
+        robot = symgen.load(source)
+        robot = robot if calibration is None else robot.with_parameters(calibration)
     path = getattr(arguments, "parameters", None)
     return robot if path is None else robot.with_parameters(path)

@@ -9,11 +9,12 @@ import json
 from argparse import ArgumentParser, Namespace
 
 from symgen.cli.layout import printable
-from symgen.cli.options import add_mechanism, open_robot
+from symgen.cli.options import add_calibration, add_mechanism, open_robot
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     add_mechanism(parser, or_folder=True)
+    add_calibration(parser)
     parser.add_argument("--states", type=int, metavar="N", help="how many to draw (default 45)")
     parser.add_argument("--seed", type=int, default=0, help="draws other states (default 0)")
     parser.add_argument("--json", action="store_true", help="print the result as JSON")

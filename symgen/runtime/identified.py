@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import json
 import math
-import os
 from collections.abc import Mapping
 from typing import Any
 
@@ -13,11 +11,13 @@ import numpy as np
 from symgen.errors import InputError, listing
 from symgen.files import PathLike
 from symgen.inertia import STANDARD_NAMES
+from symgen.runtime.calibrated import KIND as CALIBRATION
+from symgen.runtime.calibrated import with_calibration
 from symgen.runtime.parameters import Parameters
+from symgen.runtime.results import read_result, using_result
 
 KIND = "symgen identified parameters"
 FORMAT = 1
-MAX_BYTES = 16 << 20
 
 
 def heading(manifest: Mapping[str, Any], parameters: Parameters) -> dict[str, Any]:
@@ -28,8 +28,17 @@ def heading(manifest: Mapping[str, Any], parameters: Parameters) -> dict[str, An
 
 def with_result(parameters: Parameters, path: PathLike, manifest: Mapping[str, Any]) -> Parameters:
     """The parameters with the values of a result, which must have been made for this mechanism."""
-    record = _read(path)
-    try:
+    record = read_result(path, "identify")
+    with using_result(path):
+        if record.get("kind") == CALIBRATION:
+            return with_calibration(parameters, record, manifest)
+        if record.get("kind") != KIND:
+            raise InputError("this is not a result of symgen identify")
+        if record.get("format") != FORMAT:
+            raise InputError(
+                f"it has format {record.get('format')!r}, and this symgen reads format {FORMAT}. "
+                "Upgrade symgen, or identify again."
+            )
         _check_mechanism(record["mechanism"], manifest, parameters)
         entries = _regrouped(record["parameters"], parameters, len(manifest["bodies"]))
         values = _values(entries, list(parameters.adjustable))
@@ -46,65 +55,30 @@ def with_result(parameters: Parameters, path: PathLike, manifest: Mapping[str, A
         payload = _values(record["payload"]["parameters"], list(STANDARD_NAMES))
         body = manifest["bodies"].index(record["payload"]["body"])
         return parameters.with_added(parameters.on_body(body) @ list(payload.values()))
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
-    except KeyError as error:
-        raise InputError(f"{path}: the result is damaged: it lacks {error}") from None
-    except (TypeError, ValueError, OverflowError):
-        raise InputError(f"{path}: the result is damaged: an entry has the wrong form") from None
-
-
-def _read(path: PathLike) -> dict[str, Any]:
-    try:
-        with open(os.fspath(path), "rb") as file:
-            content = file.read(MAX_BYTES)
-        record = json.loads(content, object_pairs_hook=_without_repeats)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
-    except json.JSONDecodeError as error:
-        raise InputError(
-            f"{path}:{error.lineno}: this is not a result of symgen identify, or it is damaged: "
-            f"{error.msg}"
-        ) from None
-    except (ValueError, RecursionError):
-        record = None
-    if not isinstance(record, dict) or record.get("kind") != KIND:
-        raise InputError(f"{path}: this is not a result of symgen identify")
-    if record.get("format") != FORMAT:
-        raise InputError(
-            f"{path} has format {record.get('format')!r}, and this symgen reads format {FORMAT}. "
-            "Upgrade symgen, or identify again."
-        )
-    return record
-
-
-def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    entries: dict[str, Any] = {}
-    for key, value in pairs:
-        if key in entries:
-            raise InputError(f"'{key}' is given twice")
-        entries[key] = value
-    return entries
 
 
 def _resized(parameters: Parameters) -> dict[str, Any]:
     """The free dimensions that are no longer those of the file, which the fingerprint covers."""
     built = parameters.layout["free"]
     changed = {name: value for name, value in parameters.geometry.items() if value != built[name]}
-    return {"dimensions": changed} if changed else {}
+    calibrated = {"calibrated": parameters.calibrated} if parameters.calibrated else {}
+    return {"dimensions": changed, **calibrated} if changed else {}
+
+
+def _identities(mechanism: Any) -> list[Any]:
+    """Free dimensions from a calibration make the same machine as a build with it does."""
+    own = [(mechanism["fingerprint"], mechanism.get("dimensions"))]
+    return own + ([(mechanism["calibrated"], None)] if "calibrated" in mechanism else [])
 
 
 def _check_mechanism(theirs: Any, manifest: Mapping[str, Any], parameters: Parameters) -> None:
     ours = heading(manifest, parameters)["mechanism"]
-    if theirs["fingerprint"] != ours["fingerprint"] or (
-        theirs.get("dimensions") != ours.get("dimensions")
-    ):
+    if not any(identity in _identities(ours) for identity in _identities(theirs)):
         other = "another mechanism," if theirs["name"] != ours["name"] else "another version of"
         raise InputError(
             f"the result was made for {other} '{theirs['name']}', whose joints, dimensions, gears "
-            f"or gravity are not those of this '{ours['name']}'. Identify this one anew."
+            f"or gravity are not those of this '{ours['name']}'. Give the same calibration as "
+            "then, if there was one, or identify this one anew."
         )
 
 

@@ -38,7 +38,8 @@ class Parameters:
     """`layout` is the manifest's account of them; the other fields are what a user has changed.
 
     `added` is added to the standard parameters, by index. `pinned` base parameters have been given
-    values, which say nothing of the standard ones that they group.
+    values, which say nothing of the standard ones that they group. If a calibration gave the
+    `geometry`, then `calibrated` is the fingerprint of the mechanism that has those dimensions.
     """
 
     layout: dict[str, Any]
@@ -47,6 +48,7 @@ class Parameters:
     pinned: dict[int, float] = field(default_factory=dict)
     absent: dict[str, float] = field(default_factory=dict)
     new_gravity: tuple[float, ...] | None = None
+    calibrated: str | None = None
 
     @cached_property
     def dimensions(self) -> dict[str, float]:
@@ -104,9 +106,11 @@ class Parameters:
         def among(names: Any) -> dict[str, float]:
             return {name: numbers.pop(name) for name in list(numbers) if name in names}
 
+        geometry = self.geometry | among(layout["free"] if resize else ())
         result = replace(
             self,
-            geometry=self.geometry | among(layout["free"] if resize else ()),
+            geometry=geometry,
+            calibrated=self.calibrated if geometry == self.geometry else None,
             absent=self.absent | among(layout["absent"]),
         )
         grouped = among(base.keys() - standard.keys())

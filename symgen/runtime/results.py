@@ -1,4 +1,4 @@
-"""Reads the JSON files in which `identify` and `calibrate` store what they found."""
+"""The JSON files in which `identify` and `calibrate` store what they found."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from symgen.errors import InputError
-from symgen.files import PathLike
+from symgen.files import PathLike, write_output
 
 MAX_BYTES = 16 << 20
 
@@ -38,6 +38,10 @@ def read_result(path: PathLike, command: str) -> dict[str, Any]:
     return record
 
 
+def write_result(path: PathLike, record: dict[str, Any], force: bool) -> None:
+    write_output(path, _as_json(record) + "\n", force)
+
+
 @contextmanager
 def using_result(path: PathLike) -> Iterator[None]:
     """Turns whatever goes wrong with a result's entries into an error that names the file."""
@@ -49,6 +53,15 @@ def using_result(path: PathLike) -> Iterator[None]:
         raise InputError(f"{path}: the result is damaged: it lacks {error}") from None
     except (TypeError, ValueError, OverflowError):
         raise InputError(f"{path}: the result is damaged: an entry has the wrong form") from None
+
+
+def _as_json(entry: Any, indent: str = "") -> str:
+    """JSON with a line for each parameter."""
+    if not (isinstance(entry, dict) and any(isinstance(part, dict) for part in entry.values())):
+        return json.dumps(entry, allow_nan=False)
+    inner = indent + "  "
+    lines = [f"{inner}{json.dumps(key)}: {_as_json(part, inner)}" for key, part in entry.items()]
+    return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

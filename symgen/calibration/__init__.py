@@ -1,0 +1,1 @@
+"""Fits a mechanism's dimensions and encoder offsets to measured poses."""
