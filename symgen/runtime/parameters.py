@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from symgen.errors import InputError, listing, suggestion
+from symgen.runtime.laws import checked_laws
 
 _OPERATIONS: dict[str, Any] = {
     "add": np.add,
@@ -48,6 +49,7 @@ class Parameters:
     pinned: dict[int, float] = field(default_factory=dict)
     absent: dict[str, float] = field(default_factory=dict)
     new_gravity: tuple[float, ...] | None = None
+    changed_laws: dict[str, float] = field(default_factory=dict)
     calibrated: str | None = None
 
     @cached_property
@@ -73,6 +75,13 @@ class Parameters:
         return base | {name: self.absent.get(name, 0.0) for name in self.layout["absent"]}
 
     @cached_property
+    def laws(self) -> dict[str, float]:
+        """The constants of the drives' laws, such as efficiencies, in which no force is linear."""
+        names = self.layout.get("laws", ())
+        values = replay(self.layout["law_values"], self.dimensions).tolist() if names else []
+        return checked_laws(self.layout, dict(zip(names, values, strict=True)) | self.changed_laws)
+
+    @cached_property
     def gravity(self) -> np.ndarray:
         return self._built_gravity if self.new_gravity is None else np.array(self.new_gravity)
 
@@ -86,7 +95,7 @@ class Parameters:
                 "the gravity that they were derived for. Put this gravity in the mechanism file."
             )
         parts = self.adjustable.values(), self.standard, tilt, self.dimensions.values()
-        vector = np.array([value for part in parts for value in part])
+        vector = np.array([value for part in (*parts, self.laws.values()) for value in part])
         if not np.isfinite(vector).all():
             raise InputError("with these values, some of the parameters are not finite")
         return vector
@@ -100,7 +109,7 @@ class Parameters:
         """A file may call a dimension as we call a parameter. With `resize`, it means the first."""
         layout = self.layout
         base, standard = ({n: k for k, n in enumerate(layout[key])} for key in ("base", "standard"))
-        known = dict.fromkeys([*base, *layout["absent"], *layout["free"], *standard])
+        known = dict.fromkeys([*base, *layout["absent"], *layout["free"], *standard, *self.laws])
         numbers = {name: _number(name, value, known, layout) for name, value in values.items()}
 
         def among(names: Any) -> dict[str, float]:
@@ -112,6 +121,7 @@ class Parameters:
             geometry=geometry,
             calibrated=self.calibrated if geometry == self.geometry else None,
             absent=self.absent | among(layout["absent"]),
+            changed_laws=self.changed_laws | among(self.laws),
         )
         grouped = among(base.keys() - standard.keys())
         change = np.zeros(len(standard))
