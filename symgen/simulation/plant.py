@@ -13,6 +13,7 @@ from symgen.errors import InputError, listing
 from symgen.runtime.choices import frame_index
 from symgen.runtime.kernel import Kernel
 from symgen.runtime.kernel_set import Call
+from symgen.runtime.loads import has_losses
 from symgen.runtime.paths import first_memory, with_memory
 from symgen.runtime.robot import Robot, kernel_set
 from symgen.simulation.controller import as_compiled
@@ -27,12 +28,17 @@ class Plant:
 
     def __init__(self, robot: Robot, forcing: Forcing, efforts: Any, x: np.ndarray) -> None:
         self.robot, self.forcing, kernels = robot, forcing, kernel_set(robot)
-        adjustable = kernels.parameters.adjustable
+        adjustable = kernels.parameters.adjustable | kernels.parameters.laws
         self.sticks = any(adjustable[name] for name in kernels.manifest["dry_friction"])
         self.kernel = "creeping_dynamics" if self.sticks else "forward_dynamics"
         self.frames = [frame_index(f, robot.frames) for f in forcing.frames if f is not None]
         scales = kernels.manifest["scales"]
         self.layout = Layout(len(scales), kernels.manifest["quaternions"])
+        if self.frames and has_losses(kernels.manifest):
+            raise InputError(
+                "simulate takes a load only on the task frame where gears have losses, since "
+                "loads do not add through those. Make the loaded frame the task's."
+            )
         self.scales = np.append(np.take(scales, self.layout.velocity_of), scales)
         kernels.prepared(self.kernel)  # so that no other is compiled to start the memory
         self.memory = first_memory(kernels, x)

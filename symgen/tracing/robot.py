@@ -20,7 +20,7 @@ from symgen.kernels import ARGUMENTS, KERNELS, obstacle
 from symgen.kernels.builder import formal, located
 from symgen.multibody.derivation import Derivation
 from symgen.runtime.choices import frame_index
-from symgen.runtime.loads import LOAD_KERNELS
+from symgen.runtime.loads import LOAD_KERNELS, has_losses
 from symgen.runtime.robot import Robot, kernel_set
 from symgen.tracing.arrays import Traced, TracingError, nodes
 from symgen.tracing.statics import TracedStatics
@@ -115,6 +115,9 @@ class TracedRobot(TracedStatics):
         given = Signature(listed).bind(*arguments, **keywords).arguments
         if isinstance(loads := given.get("wrench"), Mapping) and name in LOAD_KERNELS:
             added = (self.kernel(LOAD_KERNELS[name], given["x"], *load) for load in loads.items())
+            if loads and has_losses(self._manifest):
+                state = [given[key] for key in KERNELS[name].arguments[:3]]
+                return self.kernel(f"geared_{name}", *state, sum(added))
             return sum(added, self.kernel(name, **given | {"wrench": None}))
         if isinstance(loads, Mapping):
             raise TracingError(f"{name} takes one wrench, on the task frame")
@@ -139,6 +142,7 @@ class TracedRobot(TracedStatics):
         """As `Robot.with_parameters`, where the values may be traced."""
         dynamics, kinematics = self._dynamics, self._trace.derivation.kinematics
         base = {node.label: node for node in dynamics.base + dynamics.absent}
+        base |= {law.node.label: law.node for law in dynamics.laws}
         standard = {node.label: node for node in dynamics.standard}
         dimensions = kinematics.geometry.inputs if isinstance(values, Mapping) else {}
         if not isinstance(values, Mapping):
@@ -218,6 +222,9 @@ class TracedRobot(TracedStatics):
         change = np.array(substitute(described, changed)) - self._now(described)
         robot = self._with_added(change, dimensions)
         robot._changed |= {node: self._now([node])[0] for node in self._pinned}
+        for law in self._dynamics.laws:
+            now, before = self._now([law.node, value := geometry.scalar(law.value)])
+            robot._changed[law.node] = now + (substitute([value], changed)[0] - before)
         return robot
 
     def _with_added(self, change: np.ndarray, dimensions: Values) -> TracedRobot:
