@@ -32,7 +32,7 @@ class JointLayout:
         counts = {name: j["freedom"] for name, j in manifest["joints"].items() if j["freedom"]}
         starts = accumulate(counts.values(), initial=0)
         keys = [k if n == 1 else slice(k, k + n) for k, n in zip(starts, counts.values())]  # noqa: B905
-        self.rest, self._names = np.zeros(len(manifest["home"])), list(counts)
+        self.rest, self._names = np.zeros(len(manifest["velocities"])), list(counts)
         # The key after the last joint's makes even one joint come in a tuple.
         self._of_one = itemgetter(*keys, 0)
         self._of_many = itemgetter(*((..., key) for key in keys), (..., 0))
