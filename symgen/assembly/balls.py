@@ -50,7 +50,7 @@ def hinged_balls(mechanism: Mechanism) -> Iterator[HingedBall]:
         return
     linkage = Linkage(mechanism)
     linear = [*mechanism.couplings.values(), *(a.position for a in mechanism.actuators.values())]
-    taken = {name for relation in linear for name in relation.terms}
+    taken = {name for relation in linear for name in mechanism.named_in(relation)}
     looped = {joint for loop in paths_and_loops(joints)[1] for joint in loop}
 
     def rigid(body: str, pose: np.ndarray) -> dict[str, np.ndarray]:

@@ -117,6 +117,7 @@ def _split_unnamed(parsed: ParsedModel, mobility: Mobility) -> tuple[Mobility, l
                 balls.append(joint.name)
                 motions = mobility.left_by(mobility.rows(single + balls))
         unnamed = abs(motions).max(axis=0, initial=0) > INDEPENDENT
+        unnamed &= ~linkage.of_gauge
         if not unnamed.any():
             return mobility, balls
         entries = np.flatnonzero(unnamed & ~linkage.on_loop).tolist() or [int(unnamed.argmax())]
@@ -139,7 +140,7 @@ def _doubt_jammed(parsed: ParsedModel, mobility: Mobility) -> None:
 
 def _by_preference(parsed: ParsedModel, mechanism: Mechanism) -> list[str]:
     """The one-axis joints, those that make the best coordinates first."""
-    driven = {name for actuator in mechanism.actuators.values() for name in actuator.position.terms}
+    driven = {name for a in mechanism.actuators.values() for name in mechanism.named_in(a.position)}
 
     def rank(name: str) -> tuple[object, ...]:
         return (
@@ -210,7 +211,8 @@ def _settle_homes(parsed: ParsedModel, mobility: Mobility, coordinates: list[str
     if chosen and not regular:  # the assembly will say so
         return
     home, moves = mobility.home(coordinates), []
-    for joint, entries in linkage.entries.items():
+    for joint in linkage.joints:
+        entries = linkage.entries[joint]
         change = (home - linkage.homes)[entries]
         moved = abs(change / linkage.scales[entries]).max(initial=0)
         if (

@@ -9,6 +9,7 @@ import numpy as np
 
 from symgen.assembly.balls import spin_hint
 from symgen.assembly.closing import close, free_motions, wander
+from symgen.assembly.gauges import check_home
 from symgen.assembly.linkage import Linkage, Placement, apply_rows, names
 from symgen.assembly.mending import refuse_near_miss
 from symgen.assembly.search import best_attempt
@@ -35,7 +36,8 @@ class Assembly:
     @property
     def coordinates(self) -> np.ndarray:
         linkage = self.linkage
-        return linkage.mechanism.layout.pose(apply_rows(linkage.coordinates, linkage.homes))
+        homes = np.where(linkage.of_gauge & ~linkage.has_home, self.home, linkage.homes)
+        return linkage.mechanism.layout.pose(apply_rows(linkage.coordinates, homes))
 
 
 def constraints(linkage: Linkage, placement: Placement, struts: list[Strut]) -> np.ndarray:
@@ -44,8 +46,6 @@ def constraints(linkage: Linkage, placement: Placement, struts: list[Strut]) -> 
 
 
 def check_freedoms(mechanism: Mechanism) -> None:
-    for gauge in mechanism.gauges.values():
-        gauge.place.fail("lengths and nonlinear relations cannot be assembled yet")
     freedoms = sum(joint.freedom for joint in mechanism.joints.values())
     if not 0 < freedoms <= MAX_FREEDOMS:
         mechanism.place.fail(f"the joints must have 1 to {MAX_FREEDOMS} freedoms, not {freedoms}")
@@ -57,7 +57,8 @@ def assemble(mechanism: Mechanism) -> Assembly:
     home, residual = best_attempt(linkage)
     if residual > CLOSED:
         _explain_gap(linkage, *least_open(linkage, home, residual))
-    struts = find_struts(linkage, linkage.place(home[None]))
+    check_home(linkage, home, (at_home := linkage.place(home[None])).poses)
+    struts = find_struts(linkage, at_home)
     q = np.vstack([home, wander(linkage, np.tile(home, (4, 1)), seed=1, strides=2)])
     rows = constraints(linkage, linkage.place(q), struts)
     _check_count(linkage, rows[1:])
@@ -169,8 +170,17 @@ def least_open(
     at_home = np.where(held, linkage.homes, q)[None]
     # The task's own loop takes no share of a gap that belongs to another leg.
     weights = [1 if cut is linkage.task else 0.01 for cut in linkage.cuts for _ in range(6)]
-    weights += [1] * len(linkage.relations)
+    weights += [1] * (len(linkage.relations) + len(linkage.gauges))
     return close(linkage, at_home, None, ~held * 1.0, 100, np.array(weights))[0][0], free[0]
+
+
+def _explain_contradiction(linkage: Linkage) -> NoReturn:
+    mechanism = linkage.mechanism
+    held = [g for g in linkage.gauges if linkage.on_loop[linkage.entry_of(g.name)]]
+    if not mechanism.couplings and held:
+        held[0].place.fail(f"no pose gives {names(held)} the values of their homes or locks")
+    couplings = listing(mechanism.couplings)
+    mechanism.place.fail(f"the couplings {couplings} and the homes contradict each other")
 
 
 def _explain_gap(linkage: Linkage, attempt: np.ndarray, elsewhere: np.ndarray | None) -> NoReturn:
@@ -187,10 +197,7 @@ def _explain_gap(linkage: Linkage, attempt: np.ndarray, elsewhere: np.ndarray | 
     residuals = linkage.place(attempt[None]).residuals[0]
     by_cut = residuals[: 6 * len(linkage.cuts)].reshape(-1, 2, 3)
     if not by_cut.size or abs(by_cut).max() < CLOSED:
-        couplings = listing(linkage.mechanism.couplings)
-        linkage.mechanism.place.fail(
-            f"the couplings {couplings} and the homes contradict each other"
-        )
+        _explain_contradiction(linkage)
     worst = int(np.linalg.norm(by_cut, axis=(1, 2)).argmax())
     turn, shift = np.linalg.norm(by_cut[worst], axis=1)
     joints = [joint for joint in linkage.loop_joints(worst) if joint is not linkage.task]

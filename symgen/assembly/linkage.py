@@ -1,6 +1,7 @@
 """Poses, closure residuals and their derivatives, for many configurations at once.
 
 A configuration has one entry for each freedom of each joint, the task's virtual joint included.
+Each gauge has one too, before the task's, and an equation that ties it to what it measures.
 A ball's three entries are a rotation vector; its rates are an angular velocity in the child's axes
 or, if they are among the mechanism's velocities, in the parent's.
 """
@@ -10,11 +11,13 @@ from __future__ import annotations
 import heapq
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import sympy
 
+from symgen.assembly import gauges
 from symgen.assembly.tolerances import NEARLY, RANK, SINGULAR
 from symgen.coordinates import Layout
 from symgen.errors import listing
@@ -85,18 +88,14 @@ class Linkage:
         task = mechanism.task
         self.task = task.joint if task and (task.coordinates or guided) else None
         self.joints = [*mechanism.joints.values(), *([self.task] if self.task else [])]
-        self.owners = [joint for joint in self.joints for _ in range(joint.freedom)]
-        ends = np.cumsum([joint.freedom for joint in self.joints])
-        self.entries = {
-            j: np.arange(e - j.freedom, e) for j, e in zip(self.joints, ends, strict=True)
-        }
+        self.gauges = [*mechanism.gauges.values()]
+        self._named: dict[str, Joint] = {**mechanism.joints, **mechanism.gauges}
+        every = [*self._named.values(), *([self.task] if self.task else [])]
+        self.owners = [joint for joint in every for _ in range(joint.freedom)]
+        ends = np.cumsum([joint.freedom for joint in every])
+        self.entries = {j: np.arange(e - j.freedom, e) for j, e in zip(every, ends, strict=True)}
         self.kinds = np.array(
-            [
-                m.kind
-                for j in self.joints
-                for m in j.motions
-                for _ in range(3 if m.kind == "ball" else 1)
-            ]
+            [m.kind for j in every for m in j.motions for _ in range(3 if m.kind == "ball" else 1)]
         )
         self.balls = np.flatnonzero(self.kinds == "ball").reshape(-1, 3)
         own = {n: f for n, f in mechanism.freedoms.items() if f.joint in self.entries}
@@ -106,13 +105,17 @@ class Linkage:
             j: (frame_matrix(j.in_parent, values), frame_matrix(j.in_child, values))
             for j in self.joints
         }
+        self.frames_along = {
+            length: [frame_matrix(point.frame, values) for point in length.points]
+            for length in mechanism.lengths.values()
+        }
         self._inverses = {j: [*map(inverse_pose, pair)] for j, pair in self.frames.items()}
         self.axes = {
             j: [(self._unit(m.axis), evaluate(m.pitch, values)) for m in j.motions]
             for j in self.joints
         }
 
-        locks = [Linear({j.name: sympy.S.One}, -j.lock) for j in self.joints if j.lock is not None]
+        locks = [Linear({j.name: sympy.S.One}, -j.lock) for j in every if j.lock is not None]
         self.relations = [*mechanism.couplings.values(), *locks]
         self.couplings = self.rows(self.relations)
         self.actuators = self.rows(actuator.position for actuator in mechanism.actuators.values())
@@ -133,13 +136,24 @@ class Linkage:
             row[:] = self.paths[joint.parent] - self.paths[joint.child]
             row[self.entries[joint]] = 1
         self.on_loop = np.asarray(self.loops.any(axis=0))
-        self.has_home = np.array([v is not None for j in self.joints for v in j.home], bool)
+        self.of_gauge, self.in_formula = np.zeros((2, len(self.owners)), bool)
+        self.of_gauge[[self.entry_of(name) for name in mechanism.gauges]] = True
+        formulas = mechanism.formulas.values()
+        self.in_formula[[self.entry_of(name) for f in formulas for name in f.arguments]] = True
+        bound = [*self.relations, *mechanism.joint_coordinates.values()]
+        for name in mechanism.gauges.keys() & {name for own in bound for name in own.terms}:
+            self.on_loop |= gauges.moved_by(self, mechanism.gauges[name])
+        self.has_home = np.array([v is not None for j in every for v in j.home], bool)
         self.screwed = np.array([any(m.pitch != 0 for m in j.motions) for j in self.owners], bool)
         self.size: float = like.size if like else 1.0
         self.centre: np.ndarray = like.centre if like else np.zeros(3)
         self.scales: np.ndarray = like.scales if like else np.ones(len(self.owners))
         if not like:
             self._measure()
+
+    def entry_of(self, name: str) -> int:
+        """That of a one-axis joint or a gauge."""
+        return int(self.entries[self._named[name]][0])
 
     def rows(self, relations: Iterable[Linear]) -> np.ndarray:
         """Linear expressions as rows over a configuration's entries; the constant comes last."""
@@ -149,22 +163,26 @@ class Linkage:
         for row, relation in enumerate(relations):
             matrix[..., row, -1] = evaluate(relation.constant, self.values)
             for name, coefficient in relation.terms.items():
-                entry = self.entries[self.mechanism.joints[name]][0]
-                matrix[..., row, entry] = evaluate(coefficient, self.values)
+                matrix[..., row, self.entry_of(name)] = evaluate(coefficient, self.values)
         return matrix
 
     @property
     def homes(self) -> np.ndarray:
         """The configuration that the description roughly asks for."""
-        homes = np.array([value or 0.0 for joint in self.joints for value in joint.home])
+        return self._homes.copy()
+
+    @cached_property
+    def _homes(self) -> np.ndarray:
+        homes = np.array([value or 0.0 for joint in self.entries for value in joint.home])
         if self.task and self.task.has_ball and self.mechanism.task:
             homes[-3:] = vector_of(euler_rotation(self.mechanism.task.euler, homes[-3:]))
-        return homes
+        return gauges.at_homes(self, homes) if self.gauges else homes
 
     @property
     def extent(self) -> float:
         """The longest shift in any frame, which the rounding of lengths is in proportion to."""
         steps = [step for joint in self.joints for step in joint.in_parent + joint.in_child]
+        steps += [s for length in self.frames_along for p in length.points for s in p.frame]
         shifts = [evaluate(step.amount, self.values) for step in steps if not step.turns]
         return float(max((np.max(abs(shift)) for shift in shifts), default=0))
 
@@ -189,7 +207,8 @@ class Linkage:
         return layout.difference(layout.pose(start), layout.pose(end))
 
     def place(self, q: np.ndarray, with_jacobian: bool = True) -> Placement:
-        """`residuals` has six rows for each cut and one for each coupling, free of units."""
+        """`residuals` has six rows for each cut and one for each coupling and then each gauge,
+        free of units."""
         count = len(q)
         poses = {"base": np.broadcast_to(np.eye(4), (count, 4, 4))}
         ends, screws = {}, np.zeros((*q.shape, 6))
@@ -220,6 +239,9 @@ class Linkage:
                 twists = side * self.at_point(screws[:, own], frame[:, :3, 3])
                 jacobian[:, k][:, :, own] = (twists / np.repeat([1, self.size], 3)).swapaxes(1, 2)
         offsets, rates = self.scaled_rows(self.couplings, q)
+        if self.gauges:
+            misses, slopes = gauges.equations(self, q, poses, screws)
+            offsets, rates = np.hstack([offsets, misses]), np.hstack([rates, slopes])
         return Placement(
             poses,
             ends,
@@ -245,7 +267,7 @@ class Linkage:
 
     def moving(self, motions: np.ndarray) -> list[Joint]:
         """The joints that take part in these rows of rates."""
-        amounts = abs(motions).max(axis=0)
+        amounts = abs(motions).max(axis=0) * ~self.of_gauge
         joints = {self.owners[e]: None for e in np.flatnonzero(amounts > NEARLY * amounts.max())}
         return [joint for joint in joints if joint is not self.task] or list(joints)
 
@@ -310,6 +332,9 @@ class Linkage:
             end[0, :3, 3] for j in self.mechanism.joints.values() for end in placement.ends[j]
         ]
         points += [placement.ends[self.task][1][0, :3, 3]] if self.task else []
+        points += [
+            p[0] for k in self.frames_along for p in gauges.points_of(self, k, placement.poses)
+        ]
         self.centre = np.mean(points, axis=0)
         self.size = float(np.linalg.norm(points - self.centre, axis=1).max())
         if self.size <= 3 * SINGULAR * (extent := self.extent) or self.size < SINGULAR:
@@ -317,12 +342,16 @@ class Linkage:
         self.scales = np.where(self.kinds == "slide", self.size, 1.0)
         # A screw, and whatever turns with it, takes many turns to go far. So does a fast gear.
         axes = placement.screws[0, :, :3]
-        origins = np.array([placement.ends[joint][0][0, :3, 3] for joint in self.owners])
+        origins = np.zeros((len(self.owners), 3))
+        for joint, (start, _) in placement.ends.items():
+            origins[self.entries[joint]] = start[0, :3, 3]
         for entry in np.flatnonzero(self.screwed):
             pitch = abs(np.ravel(self.axes[self.owners[entry]][0][1])[0])
             apart = np.cross([axes, (origins - origins[entry]) / self.size], axes[entry])
             coaxial = (self.kinds == "turn") & (abs(apart).max(axis=(0, 2)) < RANK)
             self.scales[coaxial] = max(1, 0.5 * self.size / pitch) if pitch else 1
+        if self.mechanism.formulas:
+            gauges.scale_formulas(self)
         trains = np.arange(len(self.owners))  # entries that are geared together grow together
         for row in self.couplings[(0,) * (self.couplings.ndim - 2)][:, :-1]:
             shares, joined = abs(row * self.scales), np.unique(trains[row != 0])

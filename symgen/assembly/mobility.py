@@ -31,11 +31,14 @@ class Mobility:
         self.closes = bool(residual < CLOSED)
         drawn = np.array([j not in linkage.cuts and not j.has_ball for j in linkage.owners])
         away = (self.start - linkage.homes) / linkage.scales
-        self.was_open = abs(away[linkage.on_loop & drawn]).max(initial=0) > NEARLY
+        self.was_open = (
+            abs(away[linkage.on_loop & drawn & ~linkage.of_gauge]).max(initial=0) > NEARLY
+        )
         self.struts = find_struts(linkage, linkage.place(self.start[None]))
         # Shaking, unlike walking, also leaves a start where two branches cross.
-        count = SAMPLES if linkage.cuts else 1
-        shake = np.random.default_rng(0).normal(size=(count, len(self.start))) * linkage.on_loop
+        count = SAMPLES if linkage.cuts or linkage.gauges else 1
+        shaken = linkage.on_loop | bool(linkage.gauges)  # a gauge may be at a dead point
+        shake = np.random.default_rng(0).normal(size=(count, len(self.start))) * shaken
         shake *= np.linspace(0.2, 0.8, count)[:, None]
         q, residuals = close(linkage, linkage.moved(np.tile(self.start, (count, 1)), shake))
         self._inexact = ((residuals > NOISE) & (residuals < 10 * NEARLY)).mean() > 1 / 4
@@ -71,8 +74,7 @@ class Mobility:
 
     def row(self, joint: str) -> np.ndarray:
         """The row that picks a one-axis joint's position."""
-        entry = self.linkage.entries[self.linkage.mechanism.joints[joint]][0]
-        return np.eye(1, len(self.start), entry)[0]
+        return np.eye(1, len(self.start), self.linkage.entry_of(joint))[0]
 
     def rows(self, joints: Iterable[str]) -> np.ndarray:
         """Those that pick every freedom of these joints."""

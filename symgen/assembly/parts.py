@@ -73,7 +73,7 @@ def has_parallel_rods(mechanism: Mechanism) -> bool:
     Such rods work only if they are equal. A lone four-bar that is nearly a parallelogram is a
     mechanism in its own right.
     """
-    driven = {name for actuator in mechanism.actuators.values() for name in actuator.position.terms}
+    driven = {name for a in mechanism.actuators.values() for name in mechanism.named_in(a.position)}
     return any(
         _has_rods([*part.joints.values()], driven) for _, part in parts_with_loops(mechanism)
     )
@@ -107,6 +107,7 @@ def with_joints(mechanism: Mechanism, joints: Iterable[Joint]) -> Mechanism:
     part = copy.copy(mechanism)
     part.joints = {joint.name: joint for joint in joints}
     part.couplings = {n: c for n, c in part.couplings.items() if set(c.terms) <= set(part.joints)}
+    part.lengths, part.formulas = {}, {}
     part.actuators, part.joint_coordinates, part.freedoms, part.task = {}, {}, {}, None
     part.coordinates, part.velocities, part.layout = (), (), Layout(0)
     return part

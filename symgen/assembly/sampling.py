@@ -11,11 +11,12 @@ from symgen.assembly.closing import close, free_motions, wander
 from symgen.assembly.home import Assembly, constraints
 from symgen.assembly.linkage import Linkage, Placement
 from symgen.assembly.struts import find_struts
-from symgen.assembly.tolerances import CLOSED
+from symgen.assembly.tolerances import CLOSED, RANK
 from symgen.mechanism.description import Mechanism
 from symgen.mechanism.expressions import evaluate
 
 VARIATION = 0.03
+WHOLE_TURN = 16  # strides, which take the samples all round a cam
 Groups = list[list[str]]  # parameters that are varied together
 
 
@@ -33,8 +34,18 @@ def sample_configurations(assembly: Assembly, strides: int = 4) -> SampledConfig
     linkage = assembly.linkage
     dof, unknowns = len(linkage.mechanism.velocities), 10 * len(linkage.mechanism.bodies)
     count = int(np.clip(4 * unknowns / (dof * (dof + 3)), 32, 64))
+    formulas = linkage.mechanism.formulas
+    strides = max(strides, WHOLE_TURN * any(formula.has_lobes for formula in formulas.values()))
     moved = wander(linkage, np.tile(assembly.home, (count - 1, 1)), seed=2, strides=strides)
     q = np.vstack([assembly.home, moved])
+    for name, formula in formulas.items():
+        spread = np.ptp(q, axis=0) / linkage.scales
+        moves = spread[[*map(linkage.entry_of, formula.arguments)]].max() > CLOSED
+        if formula.has_lobes and moves and spread[linkage.entry_of(name)] < RANK:
+            formula.place.fail(
+                f"{formula.expression} is flat all around the home, so what it moves cannot be "
+                "told. Choose a home nearer to where it changes."
+            )
     return SampledConfigurations(linkage, q, linkage.place(q))
 
 
@@ -72,11 +83,14 @@ def _resized(linkage: Linkage, groups: Groups, changes: np.ndarray) -> Linkage:
 def geometry_parameters(mechanism: Mechanism) -> list[str]:
     """The parameters that the kinematics or gravity depend on, directly or through others."""
     expressions = list(mechanism.gravity)
-    for joint in mechanism.joints.values():
+    for joint in mechanism.joints_and_lengths.values():
         expressions += [step.amount for step in joint.in_parent + joint.in_child]
         expressions += [value for motion in joint.motions for value in (*motion.axis, motion.pitch)]
         expressions += [] if joint.lock is None else [joint.lock]
     expressions += [step.amount for step in mechanism.task.frame] if mechanism.task else []
+    points = [point for length in mechanism.lengths.values() for point in length.points]
+    expressions += [step.amount for point in points for step in point.frame]
+    expressions += [symbol for own in mechanism.formulas.values() for symbol in own.parameters]
     for linear in (
         *mechanism.couplings.values(),
         *(a.position for a in mechanism.actuators.values()),
@@ -91,7 +105,7 @@ def geometry_parameters(mechanism: Mechanism) -> list[str]:
 def harmless(assembly: Assembly, groups: Groups) -> bool:
     """Whether the mechanism keeps its freedoms when these parameters change."""
     linkage = assembly.linkage
-    if not groups or not linkage.cuts:
+    if not groups or not (linkage.cuts or linkage.gauges):
         return True
     changes = np.random.default_rng(4).uniform(0.1, 0.3, (len(groups), 1))
     resized = _resized(linkage, groups, changes)

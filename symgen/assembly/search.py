@@ -27,7 +27,7 @@ def best_attempt(linkage: Linkage, slack: float = 0.0) -> tuple[np.ndarray, floa
     cut = np.array([joint in linkage.cuts for joint in linkage.owners])
     of_task = np.array([joint is linkage.task for joint in linkage.owners])
     given = linkage.has_home
-    unsaid = ~given & (cut | (linkage.kinds == "ball") & ~of_task)
+    unsaid = ~given & (cut | linkage.of_gauge | (linkage.kinds == "ball") & ~of_task)
     give = np.where(given, 1.0, np.where(unsaid, 10.0, 3.0))
 
     def attempt(starts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -52,6 +52,7 @@ def best_attempt(linkage: Linkage, slack: float = 0.0) -> tuple[np.ndarray, floa
 
     # How far a joint is from a home that was never given counts for little, and a ball not at all.
     weights = np.where(given, 1.0, np.where(of_task, 0.02, 0.01 * (linkage.kinds != "ball")))
+    weights[linkage.of_gauge & ~given] = 0
     q, limits = q[residuals < closed], Limits(linkage)
     q = q[np.argsort(_distances(linkage, q, weights).round(9), kind="stable")]
     if not limits.hold(q[:1])[0]:
@@ -106,7 +107,7 @@ def _doubt_midway(linkage: Linkage, nearest_first: np.ndarray, weights: np.ndarr
 
 def _periodic(linkage: Linkage) -> np.ndarray:
     counted = np.vstack([linkage.couplings, linkage.coordinates])[:, :-1].any(axis=0)
-    return np.asarray((linkage.kinds == "turn") & ~counted & ~linkage.screwed)
+    return np.asarray((linkage.kinds == "turn") & ~(counted | linkage.in_formula | linkage.screwed))
 
 
 class Limits:

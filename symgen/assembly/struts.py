@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from symgen.assembly.gauges import points_of
 from symgen.assembly.linkage import Linkage, Placement
 from symgen.assembly.parts import groups_of
 from symgen.assembly.tolerances import CLOSED, RANK
@@ -43,8 +44,16 @@ def find_struts(linkage: Linkage, home: Placement) -> list[Strut]:
         start, end = (home.ends[ball][1][0, :3, 3] for ball in balls)
         span = (end - start) / linkage.size
         slides = [home.screws[0, linkage.entries[joint][0], 3:] for joint in inner]
+        arms = [  # a length that pulls beside the line would turn the rod
+            (place[0] - start) / linkage.size
+            for length in linkage.mechanism.lengths.values()
+            for point, place in zip(
+                length.points, points_of(linkage, length, home.poses), strict=True
+            )
+            if point.body in bodies
+        ]
         if np.linalg.norm(span) > RANK and all(
-            abs(np.cross(span, s)).max() < CLOSED for s in slides
+            abs(np.cross(span, s)).max() < CLOSED for s in slides + arms
         ):
             struts.append(Strut(bodies, (balls[0], balls[1]), inner[0] if inner else None))
     return struts

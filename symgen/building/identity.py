@@ -44,4 +44,17 @@ def identity_digest(mechanism: Mechanism) -> str:
     ]
     joints = {name: describe(joint) for name, joint in mechanism.joints.items()}
     sections = [sorted(section.items()) for section in (joints, *relations)]
+    if mechanism.gauges:
+        lengths = {
+            name: [
+                [(body, rounded(frame_matrix(frame, values)[:3, 3])) for body, frame in own.points],
+                None if own.lock is None else rounded(number(own.lock)),
+            ]
+            for name, own in mechanism.lengths.items()
+        }
+        formulas = {
+            name: str(f.expression.subs({s: values[s.name] for s in f.parameters}).n(DECIMALS))
+            for name, f in mechanism.formulas.items()
+        }
+        sections += [sorted(lengths.items()), sorted(formulas.items())]
     return digest(repr([rounded([*map(number, mechanism.gravity)]), sections]))

@@ -41,6 +41,7 @@ def describe_robot(derivation: Derivation) -> RobotRecord:
         "actuators": list(mechanism.actuators),
         "actuator_scales": [actuator.scale for actuator in kinematics.actuators],
         "effort_limits": [actuator.effort_limit for actuator in actuators],
+        "effort_ranges": [actuator.effort_range for actuator in actuators],
         "velocity_limits": [actuator.velocity_limit for actuator in actuators],
         "bodies": list(mechanism.bodies),
         "frames": list(mechanism.frames),

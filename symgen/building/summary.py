@@ -46,7 +46,7 @@ def structure(derivation: Derivation) -> dict[str, Any]:
         "home": assembly.coordinates.tolist(),
         "joint_homes": {
             name: assembly.home[assembly.linkage.entries[joint]].tolist()
-            for name, joint in mechanism.joints.items()
+            for name, joint in mechanism.joints_and_lengths.items()
             if joint.freedom
         },
         "task_home": _task_home(derivation),

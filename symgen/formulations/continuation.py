@@ -137,8 +137,9 @@ def recorded(taken: Iterator[tuple[np.ndarray, np.ndarray]]) -> tuple[np.ndarray
 def uncounted(linkage: Linkage) -> np.ndarray:
     """Which entries are angles whose whole turns change nothing.
 
-    They count for a coordinate, and under a spring, a coupling or a screw. They count under any
-    actuator where there is one freedom, and else under a geared one, but for task coordinates.
+    They count for a coordinate, and under a spring, a coupling, a formula or a screw. They count
+    under any actuator where there is one freedom, and else under a geared one, but for task
+    coordinates.
     """
     actuators = linkage.actuators[:, :-1]
     geared = (np.count_nonzero(actuators, axis=1) > 1) | (abs(actuators).sum(axis=1) != 1)
@@ -146,7 +147,8 @@ def uncounted(linkage: Linkage) -> np.ndarray:
     rows = np.vstack([linkage.couplings, linkage.coordinates])[:, :-1]
     rows = np.vstack([rows, actuators[geared | (len(linkage.coordinates) == 1)]])
     sprung = np.array(["stiffness" in joint.passive for joint in linkage.owners])
-    counted = rows.any(axis=0) | sprung | linkage.screwed | (linkage.scales != 1)
+    counted = rows.any(axis=0) | sprung | linkage.screwed | linkage.in_formula
+    counted |= linkage.scales != 1
     return np.asarray((linkage.kinds == "turn") & ~counted)
 
 

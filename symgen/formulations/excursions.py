@@ -9,6 +9,7 @@ import numpy as np
 from scipy.linalg import null_space, orth
 
 from symgen.assembly.closing import close
+from symgen.assembly.gauges import taut
 from symgen.assembly.linkage import apply_rows
 from symgen.assembly.tolerances import RANK
 from symgen.formulations.continuation import COARSE_STEP, recorded, steps, walk
@@ -88,7 +89,11 @@ def _single_turns(model: Formulation) -> Iterator[Line]:
 def _spins(model: Formulation) -> Iterator[Line]:
     """Motions in which only joints on one axis turn, as all the motors of a coaxial wrist do."""
     linkage, home = model.assembly.linkage, model.configuration(model.assembly.home[None])
-    real = (linkage.kinds != "ball") & [owner is not linkage.task for owner in linkage.owners]
+    real = (
+        (linkage.kinds != "ball")
+        & ~linkage.of_gauge
+        & [owner is not linkage.task for owner in linkage.owners]
+    )
     rates = home.joint_jacobian[0] * home.units * (real / linkage.scales)[:, None]
     if (basis := orth(rates, RANK).T).shape[0] < len(home.units):
         return
@@ -112,7 +117,8 @@ def _follow(model: Formulation, lines: list[Line]) -> list[Excursion]:
 
     sides, axes = [], linkage.kinds != "ball"
     for q, share in zip(qs, shares, strict=True):
-        q = q[share <= share[-1] * (1 if share[-1] == 1 else 1 - MARGIN)]
+        end = (share * taut(linkage, q).cumprod()).max()
+        q = q[share <= end * (1 if end == 1 else 1 - MARGIN)]
         q = q[_spaced((q / linkage.scales)[:, axes])]
         q = close(linkage, q, q)[0]
         sides.append(q if len(model.home) == 1 else _short_of_a_whip(model, q))

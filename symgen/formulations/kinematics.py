@@ -17,6 +17,7 @@ import numpy as np
 
 from symgen.assembly.linkage import Linkage
 from symgen.assembly.struts import Strut
+from symgen.formulations import gauges
 from symgen.mechanism.frames import frame_matrix
 from symgen.mechanism.joints import Joint
 from symgen.rotations import skew
@@ -191,6 +192,12 @@ class ClosedConfiguration:
         parts = self.screws * rates[..., None]
         biases = cross_motion(self.supports @ parts, parts)  # what the axes' own motion adds
         residuals = self._constraints(biases).sum(axis=-1)
+        if self.linkage.gauges:
+            coasting = KinematicState(
+                self, rates, 0 * rates, self.paths @ parts, self.paths @ biases
+            )
+            drifts = gauges.drifts(coasting) / self.linkage.scales[self.linkage.of_gauge]
+            residuals = np.hstack([residuals, drifts])
         inverse = self._solved[0][..., : residuals.shape[1]]
         accelerations = times(self.joint_jacobian, xdd) - times(inverse, residuals)
         twist_rates = self.paths @ (self.screws * accelerations[..., None] + biases)
@@ -222,7 +229,8 @@ class ClosedConfiguration:
         scales = self.linkage.scales
         linear = np.vstack([self.linkage.couplings[:, :-1], self.coordinates]) * scales
         linear = np.tile(linear / np.linalg.norm(linear, axis=1)[:, None], (len(self.q), 1, 1))
-        matrix = np.concatenate([self._constraints(self.screws) * scales, linear], axis=1)
+        measuring = gauges.slopes(self) * scales / scales[self.linkage.of_gauge, None]
+        matrix = np.hstack([self._constraints(self.screws) * scales, measuring, linear])
         left, values, right = np.linalg.svd(matrix.real, full_matrices=False)
         values = np.maximum(values, 1e-30)
         inverse = (right.mT / values[:, None]) @ left.mT

@@ -2,7 +2,8 @@
 
 Huang, Han, Li, Xu and Wu (2024). The unknowns are every joint's wrench and the drives' efforts.
 Each body gives six equations. Each freedom of a joint gives one more: along it, the joint passes on
-only what drives, couplings, springs and friction apply.
+only what drives, couplings, springs and friction apply. A length is such a joint, whose one force
+acts at each of its points.
 """
 
 from __future__ import annotations
@@ -19,11 +20,13 @@ from symgen.assembly.home import Assembly
 from symgen.assembly.reading import Source
 from symgen.assembly.tolerances import NOISE
 from symgen.errors import InputError, SingularError, SymgenError
+from symgen.formulations import gauges
 from symgen.formulations.arguments import checked, flat, shaped
 from symgen.formulations.formulation import Formulation
 from symgen.formulations.kinematics import ClosedConfiguration, KinematicState, times
 from symgen.formulations.losses import Losses
 from symgen.formulations.properties import Properties
+from symgen.mechanism.gauges import Length
 from symgen.rotations import skew
 
 System = tuple[sparse.csc_array, np.ndarray]
@@ -71,7 +74,8 @@ class NewtonEuler(Formulation):
         tau = checked("tau", tau, len(self.actuators))
         batch, state, loads = self._state(x, xd, xdd, wrench, tau)
         wrenches = self.wrenches(state, self.properties, loads, flat(batch, tau))
-        return {name: shaped(batch, wrenches[:, k]) for k, name in enumerate(self.mechanism.joints)}
+        names = self.mechanism.joints_and_lengths
+        return {name: shaped(batch, wrenches[:, k]) for k, name in enumerate(names)}
 
     def system(
         self, x: ArrayLike, xd: ArrayLike, xdd: ArrayLike, wrench: ArrayLike | None = None
@@ -88,7 +92,7 @@ class NewtonEuler(Formulation):
         """The joints' wrenches under `tau`, as an array."""
         tau = Losses(state, properties).delivered(tau)
         solutions = np.array([self.solve(*s) for s in self.systems(state, properties, loads, tau)])
-        scaled = solutions[:, : 6 * len(self.mechanism.joints)].reshape(len(tau), -1, 6)
+        scaled = solutions[:, : 6 * len(self.mechanism.joints_and_lengths)].reshape(len(tau), -1, 6)
         return np.asarray(scaled * np.repeat([1, state.configuration.linkage.size], 3))
 
     def systems(
@@ -101,12 +105,15 @@ class NewtonEuler(Formulation):
         """The last unknowns are the efforts or, given `tau`, what the coordinates still lack."""
         configuration = state.configuration
         linkage, bodies, count = configuration.linkage, list(self.mechanism.bodies), len(loads)
-        joints = linkage.joints if tau is not None else list(self.mechanism.joints.values())
-        entries = np.concatenate([linkage.entries[joint] for joint in joints])
+        joints = [*self.mechanism.joints_and_lengths.values()]
+        joints += [linkage.task] if linkage.task and tau is not None else []
+        entries = np.flatnonzero([j is not linkage.task or j in joints for j in linkage.owners])
         # Dividing each freedom's equation by its lever leaves forces throughout.
         levers = np.where(linkage.kinds == "slide", 1, linkage.size)[entries]
         top, blocks = 6 * len(bodies), Blocks(count)
         for k, joint in enumerate(joints):
+            if joint in linkage.gauges:
+                continue
             point = configuration.child_frame(joint)[1]
             for body, sign in ((joint.child, 1), (joint.parent, -1)):
                 if body != "base":
@@ -123,20 +130,44 @@ class NewtonEuler(Formulation):
         ):  # the moment against its spin, which is zero
             line = configuration.strut_lines[k][1][..., None]
             blocks.put(6 * bodies.index(strut.bodies[0]) + 3, 6 * len(joints) + k, line)
+        column = 6 * len(joints) + len(configuration.struts)
+        self._put_gauges(blocks, configuration, levers, column)
+        column += len(linkage.gauges)
         drives = np.vstack([linkage.couplings[:, :-1], self._driven(configuration, tau)])[
             :, entries
         ]
         drives = drives / levers
         drives /= np.linalg.norm(drives, axis=1, keepdims=True)
-        blocks.put(top, 6 * len(joints) + len(configuration.struts), -drives.T)
+        blocks.put(top, column, -drives.T)
 
         applied = -properties.resistance(state)
         if tau is not None:
             applied += tau @ linkage.actuators[:, :-1]
         needs = _needs(state, properties, loads) / np.repeat([1, linkage.size], 3)
         rights = np.hstack([needs.reshape(count, -1), applied[:, entries] / levers])
-        width = 6 * len(joints) + len(configuration.struts) + len(drives)
-        return zip(blocks.matrices((rights.shape[1], width)), rights, strict=True)
+        rights = np.pad(rights, [(0, 0), (0, 6 * len(self.mechanism.lengths))])
+        return zip(blocks.matrices((rights.shape[1], column + len(drives))), rights, strict=True)
+
+    def _put_gauges(
+        self, blocks: Blocks, at: ClosedConfiguration, levers: np.ndarray, first: int
+    ) -> None:
+        """Each gauge's push is an unknown, from the column `first` on. Six more equations at the
+        end make a length's wrench that push on its last body."""
+        linkage, top, slopes = at.linkage, 6 * len(self.mechanism.bodies), gauges.slopes(at)
+        for k, gauge in enumerate(linkage.gauges):
+            if not isinstance(gauge, Length):
+                row = slopes[:, k, : len(levers)] / levers
+                blocks.put(top, first + k, (row / abs(row).max(axis=1, keepdims=True))[..., None])
+                continue
+            blocks.put(top + linkage.entry_of(gauge.name), first + k, np.ones((1, 1)))
+            for (body, _), point, push in zip(gauge.points, *gauges.pulls(at, gauge), strict=True):
+                if body != "base":
+                    arm = (point - at.origins[:, at.index(body)]) / linkage.size
+                    wrench = np.hstack([push, np.cross(arm, push)])
+                    blocks.put(6 * at.index(body), first + k, wrench[..., None])
+            below = top + len(levers) + 6 * k
+            blocks.put(below, 6 * (len(self.mechanism.joints) + k), np.eye(6))
+            blocks.put(below, first + k, -gauges.last_direction(at, gauge)[..., None])
 
     def solve(self, matrix: sparse.csc_array, right: np.ndarray) -> np.ndarray:
         """One system's solution: the least-norm one, if it has more unknowns than equations."""

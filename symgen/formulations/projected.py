@@ -45,7 +45,7 @@ class Projected(Formulation):
         free.joints = {joint.name: joint for joint in kept if joint is not whole.task}
         self._linkage = Linkage(free)
         self._linkage.centre = whole.centre  # so that loads mean the same in both
-        self._entries = np.concatenate([whole.entries[joint] for joint in kept])
+        self._entries = np.concatenate([whole.entries[joint] for joint in self._linkage.entries])
         self._coordinates = self._free_coordinates()
 
     def force(self, state: KinematicState, properties: Properties, loads: np.ndarray) -> np.ndarray:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from symgen.assembly.gauges import taut
 from symgen.formulations.continuation import COARSE_STEP, as_reported, recorded, steps
 from symgen.formulations.formulation import Formulation
 from symgen.formulations.kinematics import ClosedConfiguration
@@ -43,7 +44,8 @@ def sample_states(model: Formulation, count: int, seed: int = 0) -> States:
     rows, held = assembly.linkage.coordinates, [assembly.linkage.actuators] * assembly.held_at_home
     home = np.tile(assembly.home, (count, 1))
     q, shares = recorded(steps(assembly, home, rows, model.home + rays, held, COARSE_STEP, False))
-    edge, depth = shares[:, -1], np.append(0, random.uniform(MARGIN, 1 - MARGIN, count - 1))
+    edge = (shares * taut(assembly.linkage, q).cumprod(axis=1)).max(axis=1)
+    depth = np.append(0, random.uniform(MARGIN, 1 - MARGIN, count - 1))
     x = model.home + rays * (edge * depth)[:, None]
     before = q[range(count), (shares <= (edge * depth)[:, None]).sum(axis=1) - 1]
     q, share = (part[:, -1] for part in recorded(steps(assembly, before, rows, x, held)))
@@ -65,7 +67,7 @@ def states_at(
     assembly, configuration = model.assembly, model.configuration(q)
     # A fine screw's many turns raise the condition number everywhere, with no singularity near.
     turns = assembly.linkage.scales[assembly.linkage.screwed].max(initial=1)
-    kept = reached & (configuration.condition < WORST_CONDITION * turns)
+    kept = reached & (configuration.condition < WORST_CONDITION * turns) & taut(assembly.linkage, q)
     if driven and assembly.fully_actuated:
         kept &= configuration.actuator_condition < WORST_CONDITION
     pace = float(np.sqrt(EARTH / assembly.linkage.size))

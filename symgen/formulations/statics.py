@@ -8,6 +8,7 @@ import numpy as np
 from scipy.linalg import null_space
 
 from symgen.assembly.tolerances import CLOSED
+from symgen.formulations.gauges import last_direction
 from symgen.formulations.kinematics import ClosedConfiguration, times
 from symgen.formulations.newton_euler import NewtonEuler
 from symgen.null_space import (
@@ -43,7 +44,8 @@ class StaticsMethods:
     def __init__(self, model: Formulation) -> None:
         self._model = NewtonEuler(model.assembly)
         self._model.properties, self._model.known = model.properties, model.known
-        self._linkage, self._joints = model.assembly.linkage, model.mechanism.joints.values()
+        self._linkage = model.assembly.linkage
+        self._joints = model.mechanism.joints_and_lengths.values()
 
     def joint_states(self, x: Any, xd: Any, xdd: Any) -> tuple[np.ndarray, ...]:
         """What depends on a strut's spin, which is a convention, is NaN."""
@@ -70,6 +72,11 @@ class StaticsMethods:
         least, marks = least_norm(wrenches, self._self_stresses(x), self._linkage.size)
         least[:, without_a_moment(at), 3:] = np.nan
         return least, marks.astype(float)
+
+    def tensions(self, x: Any, xd: Any, xdd: Any, tau: Any = None, wrench: Any = None) -> Any:
+        at, lengths = self._model._state(x)[1].configuration, self._linkage.mechanism.lengths
+        forces = self.reactions(x, xd, xdd, tau, wrench)[0][:, -len(lengths) :, :3]
+        return -(forces * np.stack([last_direction(at, k) for k in lengths.values()], 1)).sum(-1)
 
     def distribute(
         self, minimize: str, x: Any, xd: Any, xdd: Any,

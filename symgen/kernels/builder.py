@@ -13,6 +13,8 @@ from symgen.ir.passes import optimized
 from symgen.ir.program import Program
 from symgen.kernels.declaration import ARGUMENTS, KERNELS, Declaration
 from symgen.multibody.derivation import Derivation
+from symgen.multibody.dynamics import Dynamics
+from symgen.multibody.gauges import taut_checks
 from symgen.multibody.motion import Rates, TreeMotion
 
 UNIT_SLACK = 0.2  # of a quaternion's squared length
@@ -27,7 +29,7 @@ class KernelBuilder:
     def __init__(self, derivation: Derivation, declaration: Declaration) -> None:
         self.derivation = derivation
         self.mechanism, self.kinematics = derivation.mechanism, derivation.kinematics
-        self.dynamics, self.graph = derivation.dynamics, derivation.kinematics.graph
+        self.graph = derivation.kinematics.graph
         self.x = self.kinematics.positions.x
         self.checks = list(self.kinematics.positions.checks) * declaration.locates
         self.kinematic: list[Scalar] = []
@@ -55,6 +57,12 @@ class KernelBuilder:
 
     def __getitem__(self, name: str) -> list[Scalar]:
         return list(self.arguments[name].flat)
+
+    @cached_property
+    def dynamics(self) -> Dynamics:
+        """A kernel that asks for it holds only while every cable is taut."""
+        self.checks += taut_checks(self.kinematics.configuration, self.kinematics.geometry)
+        return self.derivation.dynamics
 
     @cached_property
     def rates(self) -> Rates:

@@ -35,7 +35,9 @@ def _for_each(prefix: str, parts: str, meaning: str) -> Argument:
 ARGUMENTS |= {
     "limits": _for_each("limit", "actuators", "the most that each actuator may give, either way"),
     "idle": _for_each("idle", "actuators", "1 for each actuator that gives no effort, and else 0"),
-    "joints": _for_each("counts", "joints", "1 for each joint whose force counts, and else 0"),
+    "joints": _for_each(
+        "counts", "joints_and_lengths", "1 for each joint whose force counts, and else 0"
+    ),
 }
 
 

@@ -14,6 +14,7 @@ from symgen.mechanism.joints import Joint
 from symgen.multibody.blocks import Block
 from symgen.multibody.closure import closure_rate, constraint_jacobian, row_weights
 from symgen.multibody.derivation import Derivation
+from symgen.multibody.gauges import explicit
 from symgen.multibody.motion import TreeMotion
 from symgen.multibody.transmissions import ball_motion, positions_of
 from symgen.multibody.tree import Variable
@@ -53,7 +54,7 @@ def joint_states(work: KernelBuilder) -> np.ndarray:
     kinematics = work.kinematics
     motion = work.motion(work.rates, work.accelerations)
     rows: list[object] = []
-    for joint in work.mechanism.joints.values():
+    for joint in work.mechanism.joints_and_lengths.values():
         for variable in kinematics.tree.variables[joint][: joint.freedom - 3 * joint.has_ball]:
             position = kinematics.configuration.reported(variable)
             rows.append([position, motion.rate(variable), motion.variable_acceleration(variable)])
@@ -91,14 +92,21 @@ def _rotation_vector(graph: Graph, rotation: np.ndarray) -> np.ndarray:
 def legs(derivation: Derivation) -> list[Block]:
     """The blocks that can have an inverse singularity.
 
-    There is none where the actuators' positions are linear in the coordinates and fix them.
+    There is none where the actuators' positions are linear in the coordinates and fix them,
+    nor in what a gauge only measures.
     """
     kinematics = derivation.kinematics
     driven = {v for each in kinematics.actuators for v in each.form if v}
     solved = {u for v in driven for u in kinematics.relations.forms[v] if u}
     if derivation.assembly.fully_actuated and solved <= set(kinematics.coordinates):
         return []
-    return [block for block in kinematics.positions.blocks if block.unknowns]
+    return [
+        block
+        for block in kinematics.positions.blocks
+        if block.unknowns
+        if block.unknowns[1:]
+        or not explicit(block.loops[0], block.unknowns[0], kinematics.relations)
+    ]
 
 
 def _no_legs(derivation: Derivation) -> str:

@@ -25,10 +25,13 @@ from symgen.ir.sparse import LinearSystem
 from symgen.kernels.builder import KernelBuilder
 from symgen.kernels.declaration import kernel
 from symgen.kernels.efforts import rates_of_actuators
+from symgen.mechanism.gauges import Length
 from symgen.mechanism.joints import Joint
 from symgen.multibody.closure import closure_rate, row_weights
+from symgen.multibody.configuration import Configuration
 from symgen.multibody.derivation import Derivation
 from symgen.multibody.dynamics import Terms, body_wrench
+from symgen.multibody.gauges import span_length, span_vector
 from symgen.multibody.gears import Gears
 from symgen.multibody.geometry import IDENTITY, Transform
 from symgen.multibody.kinematics import Kinematics
@@ -37,7 +40,7 @@ from symgen.multibody.parameters.standard import link_inertia
 from symgen.multibody.rates import RateSolver
 from symgen.multibody.relations import Relations
 from symgen.multibody.transmissions import BallAxis, rates_of
-from symgen.multibody.tree import LinkFrame, Loop
+from symgen.multibody.tree import Gauge, LinkFrame, Loop
 
 MOST_IMBALANCE = 1e-6  # as a share of the largest reaction, in double precision
 NO_STRESS = 1e-9  # a set of reactions this small at every sample is rounding
@@ -54,7 +57,7 @@ class CutMotion:
         self._frames = {loop: loop.ends[0].link for loop in loops}
         for system in solver.systems:
             self._frames.update(zip(system.block.loops, system.frames, strict=True))
-        self._across = {k: np.array(graph.inputs(["probe"] * _equations(k))) for k in loops}
+        self._across = {k: np.array(graph.inputs(["probe"] * k.rows)) for k in loops}
         self.velocities = graph.inputs(["probe"] * len(kinematics.coordinates))
         self.probes = self.velocities + [probe for row in self._across.values() for probe in row]
         xd, omega = solver.split(self.velocities)
@@ -71,9 +74,13 @@ class CutMotion:
         )
 
     def wrenches(self, forces: np.ndarray) -> dict[Loop, np.ndarray]:
-        """Each cut's wrench about the base's origin, given the force along each of `probes`."""
+        """Each cut's wrench about the base's origin, given the force along each of `probes`. A
+        gauge has only its tension."""
         along, wrenches = dict(zip(self.probes, forces, strict=True)), {}
         for loop, frame in self._frames.items():
+            if isinstance(loop, Gauge):
+                wrenches[loop] = along[self._across[loop][0]]
+                continue
             rows = np.array([0, 0, 0, *(along[probe] for probe in self._across[loop])])[-6:]
             axes = self._configuration.pose(LinkFrame(frame, IDENTITY)).rotation
             at_cut = Transform(axes, self._configuration.pose(loop.ends[1]).offset)
@@ -118,6 +125,16 @@ class Statics:
         )
         return transposed(solve, len(matrix), self._forces[: len(velocities)])
 
+    def efforts(self) -> tuple[list[Scalar], Scalar]:
+        """What the argument `tau` delivers, or else the least efforts; and the flag for that."""
+        work, tau, given = self._work, self._work["tau"], self._work.graph.one
+        if work.dynamics.gears:
+            tau = list(Gears(work.dynamics, work.rates).delivered(tau, work.accelerations))
+        if work.derivation.assembly.fully_actuated:
+            given = work.optional["tau"] = work.graph.input("has_tau")
+            tau = work.graph.when(given, tau, self.least_efforts(unused=given))
+        return tau, given
+
     def lacking(self, tau: Sequence[Any] | np.ndarray) -> np.ndarray:
         """The force that efforts leave over: on the coordinates, and then across the cuts."""
         work, cut = self._work, self._cut
@@ -137,13 +154,8 @@ def reactions(work: KernelBuilder) -> tuple[np.ndarray, np.ndarray]:
     """For each joint, what its parent applies to its child, about the origin of its child frame;
     and 1 for each entry that an over-constrained loop leaves open, for which the least norm holds.
     With enough actuators, tau may be left out, and is then that of inverse_dynamics."""
-    graph, statics, tau = work.graph, Statics(work), work["tau"]
-    if work.dynamics.gears:
-        tau = list(Gears(work.dynamics, work.rates).delivered(tau, work.accelerations))
-    given = graph.one
-    if work.derivation.assembly.fully_actuated:
-        given = work.optional["tau"] = graph.input("has_tau")
-        tau = graph.when(given, tau, statics.least_efforts(unused=given))
+    graph, statics = work.graph, Statics(work)
+    tau, given = statics.efforts()
     rows = statics.wrenches(tau)
     _check_balance(work, statics.lacking(tau), rows, given)
     marks = np.zeros(rows.shape, dtype=object)
@@ -157,11 +169,35 @@ def reactions(work: KernelBuilder) -> tuple[np.ndarray, np.ndarray]:
     return rows, marks
 
 
+def _no_lengths(derivation: Derivation) -> str:
+    return "" if derivation.mechanism.lengths else "it has no lengths"
+
+
+@kernel(
+    "x, xd, xdd, tau, wrench -> tensions",
+    _no_lengths,
+    reference=lambda model, **given: model.statics.tensions(**given),
+)
+def tensions(work: KernelBuilder) -> np.ndarray:
+    """The whole force along each length, which is positive where it pulls. With enough actuators,
+    tau may be left out, and is then that of inverse_dynamics."""
+    tree, configuration = work.kinematics.tree, work.kinematics.configuration
+    count = len(work.mechanism.lengths)
+    if (tree.linkage.on_loop & tree.linkage.of_gauge).any():
+        pairs = zip(tree.gauges[:count], reactions(work)[0][-count:, :3], strict=True)
+        return np.array(
+            [-(_direction(g, g.spans[-1], configuration) @ force) for g, force in pairs]
+        )
+    # Where no length holds anything, each has only the force of its own drives and springs.
+    statics = Statics(work)
+    return statics.lacking(statics.efforts()[0])[-len(tree.gauges) :][:count]
+
+
 def self_stress_count(derivation: Derivation) -> int:
     """How many of the loops' equations are redundant. Each leaves one reaction undetermined."""
     kinematics = derivation.kinematics
     declared = Relations(kinematics.tree, kinematics.geometry, kinematics.coordinates, False)
-    return sum(map(_equations, kinematics.tree.loops)) - len(declared.unknowns)
+    return sum(loop.rows for loop in kinematics.tree.loops) - len(declared.unknowns)
 
 
 def _determinate(derivation: Derivation) -> str:
@@ -182,8 +218,11 @@ def self_stresses(work: KernelBuilder) -> np.ndarray:
     return stresses[present].reshape(-1, *rows.shape)
 
 
-def _equations(loop: Loop) -> int:
-    return 3 if loop.ball else 6
+def _direction(gauge: Gauge, span: Loop, configuration: Configuration) -> np.ndarray:
+    """Along one straight part of a length, in base axes."""
+    axes = configuration.pose(LinkFrame(span.root, IDENTITY)).rotation
+    reciprocal = 1 / span_length(gauge, span, configuration)
+    return np.asarray(axes @ span_vector(span, configuration) * reciprocal)
 
 
 def _about_origin(pose: Transform, force: np.ndarray, moment: np.ndarray) -> np.ndarray:
@@ -229,13 +268,25 @@ def _joint_wrenches(
         needs[joint.child] = needs[joint.child] - wrench
         needs[joint.parent] = needs[joint.parent] + wrench
 
+    def pull(gauge: Gauge, length: Length, tension: Any) -> None:
+        configuration = kinematics.configuration
+        for span in gauge.spans:
+            force = _direction(gauge, span, configuration) * tension
+            wrench = np.concatenate([force, cross(configuration.pose(span.ends[0]).offset, force)])
+            first, second = span.bodies
+            needs[first], needs[second] = needs[first] - wrench, needs[second] + wrench
+            rows[length] = np.concatenate([-force, [0, 0, 0]])
+
     for loop, wrench in cuts.items():
-        if loop.joint is not tree.linkage.task:
+        if isinstance(loop, Gauge):
+            if isinstance(loop.joint, Length):
+                pull(loop, loop.joint, wrench)
+        elif loop.joint is not tree.linkage.task:
             carry(loop.joint, wrench)
     for joint, forward in reversed(tree.branches):
         if joint is not tree.linkage.task:
             carry(joint, needs[joint.child] if forward else -needs[joint.parent])
-    return np.array([rows[joint] for joint in kinematics.mechanism.joints.values()])
+    return np.array([rows[joint] for joint in kinematics.mechanism.joints_and_lengths.values()])
 
 
 def _check_balance(

@@ -15,7 +15,7 @@ from symgen.mechanism.drives import FRICTION_KEYS, LOSS_KEYS, read_friction, rea
 from symgen.mechanism.floating import floating_joint, freed
 from symgen.mechanism.frames import Frame, NamedFrame, read_frame, read_named_frame
 from symgen.mechanism.freedoms import RATES, Freedom, free_balls, freedoms_of, layout_of
-from symgen.mechanism.gauges import Formula, read_length
+from symgen.mechanism.gauges import Formula, Length, read_length
 from symgen.mechanism.joints import AXES, Joint, JointMotion, read_joint
 from symgen.mechanism.repeats import SECTIONS, expand_repeats
 from symgen.mechanism.scope import Linear, Scope
@@ -50,9 +50,17 @@ class Actuator:
     name: str
     position: Linear
     drive: dict[str, sympy.Expr]
-    effort_limit: float | None
+    effort_range: tuple[float, float] | None
     velocity_limit: float | None
     place: Place
+
+    @property
+    def effort_limit(self) -> float | None:
+        """What the range allows in both directions or, if it is one-sided, in that one."""
+        if self.effort_range is None:
+            return None
+        low, high = self.effort_range
+        return min(-low, high) if low < 0 < high else max(-low, high)
 
 
 @dataclass(frozen=True, eq=False)
@@ -170,7 +178,7 @@ class Mechanism:
         return {**self.joints, **self.lengths}
 
     @property
-    def gauges(self) -> dict[str, Joint]:
+    def gauges(self) -> dict[str, Length | Formula]:
         """The lengths, and then the nonlinear parts of the relations."""
         return {**self.lengths, **self.formulas}
 
@@ -226,9 +234,18 @@ class Mechanism:
         position = self._relation(entry["position"], "position", place)
         drive = self.scope.options(entry, DRIVE_KEYS, place, signed=["offset"])
         drive |= read_friction(entry, self.scope, place) | read_losses(entry, self.scope, place)
-        limits = self.scope.options(entry, LIMIT_KEYS, place)
-        effort, rate = (self.scope.number(limits[k]) if k in limits else None for k in LIMIT_KEYS)
-        return Actuator(name, position, drive, effort, rate, place)
+        rate = self.scope.options(entry, ["velocity_limit"], place).get("velocity_limit")
+        speed = None if rate is None else self.scope.number(rate)
+        return Actuator(name, position, drive, self._effort_range(entry, place), speed, place)
+
+    def _effort_range(self, entry: dict[str, Any], place: Place) -> tuple[float, float] | None:
+        if isinstance(given := entry.get("effort_limit"), list):
+            low, high = map(self.scope.number, self.scope.vector(given, "effort_limit", place, 2))
+            if low >= high:
+                place.near(given).fail("effort_limit must be one number, or [low, high]")
+            return low, high
+        most = self.scope.options(entry, ["effort_limit"], place).get("effort_limit")
+        return None if most is None else (-self.scope.number(most), self.scope.number(most))
 
     def _task(self, value: Any, place: Place) -> Task:
         entry = place.mapping(value, "the task", TASK_KEYS)

@@ -19,7 +19,8 @@ def floating_joint(joints: dict[str, Any]) -> str | None:
 
 
 def carried(sections: dict[str, Any], body: str, inertia: Any, place: Place) -> dict[str, Any]:
-    """New `bodies`, `joints` and `frames`, in which a floating body stands in for the base."""
+    """New `bodies`, `joints`, `frames` and `lengths`, in which a floating body stands in for the
+    base."""
     body, joint = Text.at(body, place.where), Text.at("base", place.where)
     if body in sections["bodies"] or body in sections["frames"]:
         place.fail(f"the base's body is to be called '{body}', but that name is taken")
@@ -34,7 +35,14 @@ def carried(sections: dict[str, Any], body: str, inertia: Any, place: Place) -> 
             for name, entry in sections[section].items()
         }
 
+    def rerouted(entry: Any) -> Any:
+        listed = entry.get("between") if isinstance(entry, dict) else None
+        if not isinstance(listed, list) or "base" in sections["frames"]:
+            return entry
+        return entry | {"between": [body if name == "base" else name for name in listed]}
+
     return {
+        "lengths": {name: rerouted(entry) for name, entry in sections["lengths"].items()},
         "bodies": {body: inertia} | sections["bodies"],
         "joints": {joint: {"type": "floating", "parent": "base", "child": body}}
         | moved("joints", "parent", "child"),

@@ -8,6 +8,8 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import sympy
@@ -20,6 +22,7 @@ from symgen.mechanism.source import Place
 
 LENGTH_KEYS = ("between", "cable", "home", *ONE_AXIS_KEYS, *AXIS_LIMIT_KEYS, *FRICTION_KEYS)
 MAX_FRAMES = 100
+STEEP = 6  # an exponent
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -30,6 +33,12 @@ class Length(Joint):
     between: tuple[str, ...]
     points: tuple[NamedFrame, ...]
     cable: bool
+
+    @property
+    def spans(self) -> list[tuple[int, NamedFrame, NamedFrame]]:
+        """The straight parts that go from one body to another, each with its number."""
+        pairs = enumerate(pairwise(self.points))
+        return [(k, first, second) for k, (first, second) in pairs if first.body != second.body]
 
     @property
     def slack_below(self) -> sympy.Expr | None:
@@ -43,6 +52,29 @@ class Formula(Joint):
 
     expression: sympy.Expr
     arguments: tuple[str, ...]
+
+    @cached_property
+    def slopes(self) -> list[sympy.Expr]:
+        """The derivative by each argument."""
+        return [self.expression.diff(sympy.Symbol(name)) for name in self.arguments]
+
+    @property
+    def parameters(self) -> set[sympy.Symbol]:
+        return {s for s in self.expression.free_symbols if s.name not in self.arguments}
+
+    @property
+    def has_lobes(self) -> bool:
+        """Whether it may be flat, to rounding, in one place and steep in another."""
+        powers = [power.exp for power in self.expression.atoms(sympy.Pow)]
+        steep = any(not power.is_number or abs(power) > STEEP for power in powers)
+        return steep or bool(self.expression.has(sympy.exp, sympy.tanh))
+
+    @property
+    def is_partial(self) -> bool:
+        """Whether it may have no real value somewhere."""
+        powers = [power.exp for power in self.expression.atoms(sympy.Pow)]
+        rooted = any(not power.is_Integer or power < 0 for power in powers)
+        return rooted or bool(self.expression.has(sympy.log, sympy.asin, sympy.acos))
 
     @classmethod
     def of(

@@ -87,7 +87,7 @@ def by_loops(kinematics: Kinematics, q: np.ndarray, context: Context) -> Iterato
     def waiting_in(loop: Loop) -> list[Variable]:
         return [v for v in relations.on_loop(loop) if v not in known]
 
-    branches, loops = 0, list(tree.loops)
+    branches, loops = 0, list(tree.cuts)
     yield elimination.configuration
     while loops:
         loop = min(loops, key=lambda loop: len(waiting_in(loop)))

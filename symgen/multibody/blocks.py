@@ -17,7 +17,7 @@ from symgen.mechanism.joints import Joint
 from symgen.multibody.closure import closure_rate, constraint_jacobian, row_weights
 from symgen.multibody.configuration import Configuration
 from symgen.multibody.relations import Relations
-from symgen.multibody.tree import Link, Loop, Variable
+from symgen.multibody.tree import Gauge, Link, Loop, Variable
 
 
 @dataclass(eq=False)
@@ -29,7 +29,7 @@ class Block:
 
     @property
     def joints(self) -> list[Joint]:
-        moving = [v.joint for v in self.unknowns] or [k.variable.joint for k in self.loops[0].links]
+        moving = [v.joint for v in self.unknowns] or [v.joint for v in self.loops[0].variables]
         joints = dict.fromkeys([*moving, *(loop.joint for loop in self.loops)])
         return [joint for joint in joints if joint and joint.type != "task"]
 
@@ -62,10 +62,14 @@ class Ordering:
                 )
             values = values * row_weights(loop, size)[:, None] * [v.scale for v in variables]
             self.equations[loop] = np.flatnonzero(abs(values).max(axis=(0, 2), initial=0) > CLOSED)
+            # A formula may be flat in all the samples, and not elsewhere.
+            formula = isinstance(loop, Gauge) and bool(loop.arguments)
+            if formula:
+                self.equations[loop] = np.arange(1)
             self._jacobians[loop] = {
                 v: values[0, :, k]
                 for k, v in enumerate(variables)
-                if abs(values[..., k]).max() > CLOSED
+                if formula or abs(values[..., k]).max() > CLOSED
             }
 
     def blocks(self, loops: list[Loop], unknowns: Collection[Variable]) -> list[Block]:
@@ -100,7 +104,7 @@ class Ordering:
     def _loose(self, block: Block) -> set[Variable]:
         if not block.unknowns:
             return set()
-        zero = {loop: np.zeros(3 if loop.ball else 6) for loop in block.loops}
+        zero = {loop: np.zeros(loop.rows) for loop in block.loops}
         matrix = np.array(
             [
                 np.concatenate([self._jacobians[loop].get(v, zero[loop]) for loop in block.loops])
@@ -137,6 +141,8 @@ class BlockSystem:
         return np.vstack(rows), np.concatenate([row_weights(loop, size) for loop in loops])
 
     def _best_frame(self, loop: Loop) -> Link:
+        if isinstance(loop, Gauge):
+            return loop.root
         configuration, relations, graph = (
             self._configuration,
             self._relations,

@@ -69,7 +69,7 @@ def _task_frame(kinematics: Kinematics, configuration: Configuration) -> Transfo
     if placed(tree.task):
         return configuration.pose(tree.task)
     points = []
-    for loop in tree.loops:
+    for loop in tree.cuts:
         for near, far in (loop.ends, loop.ends[::-1]):
             if near.link is tree.task.link and placed(far):
                 within = tree.task.at.inverse() @ near.at

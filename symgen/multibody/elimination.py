@@ -16,12 +16,14 @@ from symgen.ir.cost import cost_of
 from symgen.ir.graph import Scalar, nodes_of
 from symgen.multibody.closed_forms import COS, PATTERNS, SIN, Context, Offer, Solution
 from symgen.multibody.configuration import Configuration, Position
+from symgen.multibody.gauges import GaugeInvariant
 from symgen.multibody.geometry import Geometry
-from symgen.multibody.invariants import Chain, Invariant
+from symgen.multibody.invariants import Chain, LoopInvariant
 from symgen.multibody.relations import Relations
-from symgen.multibody.tree import Loop, Tree, Variable
+from symgen.multibody.tree import Gauge, Loop, Tree, Variable
 
 MOST_ANCHORED = 12  # a loop with more unknowns than this is not searched for closed forms
+Invariant = LoopInvariant | GaugeInvariant
 
 
 class Elimination:
@@ -49,14 +51,15 @@ class Elimination:
         return Configuration(self._tree, self._relations, self._graph, self.known | formal)
 
     def invariants(self, loops: Iterable[Loop], unknowns: list[Variable]) -> list[Invariant]:
-        return [
-            invariant
-            for loop in loops
-            if 0 < sum(v in unknowns for v in self._relations.on_loop(loop)) <= MOST_ANCHORED
-            for invariant in Chain(loop, self.configuration, self._geometry).invariants(
-                self.configuration, unknowns
-            )
-        ]
+        found: list[Invariant] = []
+        for loop in loops:
+            own = frozenset(unknowns).intersection(self._relations.on_loop(loop))
+            if isinstance(loop, Gauge):
+                found.append(GaugeInvariant(loop, own))
+            elif 0 < len(own) <= MOST_ANCHORED:
+                chain = Chain(loop, self.configuration, self._geometry)
+                found += chain.invariants(self.configuration, unknowns)
+        return found
 
     def best(
         self,

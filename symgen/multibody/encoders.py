@@ -206,7 +206,10 @@ class Encoders:
         # A task's angle is reported within half a turn of home, unless a reading counts its turns.
         relations = kinematics.relations
         counted = {
-            inner for v in uses if v not in relations.wrapping for inner in relations.forms[v]
+            inner
+            for v in (*uses, *relations.in_formulas)
+            if v not in relations.wrapping
+            for inner in relations.forms[v]
         }
         for k, variable in enumerate(self._variables):
             point[k] = replace(point[k], unique=variable in self._joints)

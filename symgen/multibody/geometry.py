@@ -75,8 +75,17 @@ class Geometry:
         for name, definition in scope.definitions.items():
             self._parameters[name] = self.inputs.get(name) or self.scalar(definition)
 
-    def scalar(self, expression: sympy.Expr) -> Scalar:
-        return self.graph.scalar(fold(expression, self._atom, self.graph.call))
+    def scalar(self, expression: sympy.Expr, given: Mapping[str, Scalar] | None = None) -> Scalar:
+        """The names that are `given` hide those of parameters."""
+
+        def atom(leaf: sympy.Expr) -> Scalar:
+            return (
+                given[leaf.name]
+                if given and leaf.is_Symbol and leaf.name in given
+                else self._atom(leaf)
+            )
+
+        return self.graph.scalar(fold(expression, atom, self.graph.call))
 
     def vector(self, expressions: Iterable[sympy.Expr]) -> np.ndarray:
         return np.array([self.scalar(expression) for expression in expressions])

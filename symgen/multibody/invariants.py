@@ -43,7 +43,7 @@ class Anchor(NamedTuple):
 
 
 @dataclass(eq=False)
-class Invariant:
+class LoopInvariant:
     """The product of two axes, a span's projection on an axis, or a span's squared length."""
 
     chain: Chain
@@ -140,7 +140,7 @@ class Chain:
 
     def invariants(
         self, configuration: Configuration, unknowns: Sequence[Variable]
-    ) -> list[Invariant]:
+    ) -> list[LoopInvariant]:
         """One of each distinct equation that has few unknowns, and none of a cut ball's."""
         unknowns = [v for v in configuration.relations.on_loop(self.loop) if v in unknowns]
         anchors = self._anchors(configuration, unknowns)
@@ -151,7 +151,7 @@ class Chain:
         useful = (
             ordered[..., None, None] & ~depends[..., -1] & (counts > 0) & (counts <= MOST_UNKNOWNS)
         )
-        found: dict[bytes, Invariant] = {}
+        found: dict[bytes, LoopInvariant] = {}
         for i, j, f, g in np.argwhere(useful):
             values = residuals[i, j, f, g]
             signature = (values / values[abs(values).round(9).argmax()]).round(7) + 0.0
@@ -159,7 +159,7 @@ class Chain:
                 v for v, used in zip(unknowns, depends[i, j, f, g], strict=False) if used
             )
             found.setdefault(
-                signature.tobytes(), Invariant(self, (anchors[i], anchors[j]), (f, g), held)
+                signature.tobytes(), LoopInvariant(self, (anchors[i], anchors[j]), (f, g), held)
             )
         return list(found.values())
 

@@ -22,9 +22,11 @@ class Options:
         return cls(as_names(free, "free"), as_names(sensors, "sensors"), bool(identical_legs))
 
     def check(self, mechanism: Mechanism) -> None:
-        one_axis = [name for name, joint in mechanism.joints.items() if joint.freedom == 1]
+        one_axis = [
+            name for name, joint in mechanism.joints_and_lengths.items() if joint.freedom == 1
+        ]
         _check_names(self.free, list(mechanism.parameters), "free", "a parameter")
-        _check_names(self.sensors, one_axis, "sensors", "a one-axis joint")
+        _check_names(self.sensors, one_axis, "sensors", "a one-axis joint or a length")
 
 
 def as_names(value: Iterable[str], option: str) -> tuple[str, ...]:

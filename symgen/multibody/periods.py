@@ -9,7 +9,7 @@ from symgen.ir.calculus import gradient
 from symgen.ir.graph import Scalar, nodes_of
 from symgen.multibody.blocks import Block
 from symgen.multibody.relations import Relations
-from symgen.multibody.tree import Variable
+from symgen.multibody.tree import Gauge, Variable
 
 TRIGONOMETRIC = (op.COS, op.SIN)
 
@@ -41,6 +41,8 @@ def period_in(equations: list[Scalar], x: Scalar) -> float:
 def periods_of(block: Block, relations: Relations) -> dict[Variable, Scalar]:
     """For each variable that has one, the change that the block's loops do not notice."""
     links = [(k.revolute, relations.forms[k.variable]) for loop in block.loops for k in loop.links]
+    for gauge in (loop for loop in block.loops if isinstance(loop, Gauge)):
+        links += [(False, relations.forms[v]) for v in (*gauge.arguments, gauge.variable)]
     slid = {v for revolute, form in links if not revolute for v in form}
     turned = {v: None for _, form in links for v in form if v and v not in slid}
     periods = {v: common_period(form[v] for _, form in links if v in form) for v in turned}

@@ -15,14 +15,15 @@ from symgen.ir.dense import Divisor
 from symgen.ir.graph import Check, Fault, Scalar
 from symgen.ir.roots import Entry, Role, step_size
 from symgen.multibody.blocks import Block, BlockSystem, Ordering
-from symgen.multibody.closed_forms import Context, Offer
+from symgen.multibody.closed_forms import Context, Offer, Solution
 from symgen.multibody.closure import closure_residual, row_weights
 from symgen.multibody.configuration import Configuration, Position, angle_near, on_turn_of
 from symgen.multibody.elimination import Elimination
+from symgen.multibody.gauges import domain_checks, explicit, measured
 from symgen.multibody.geometry import Geometry
 from symgen.multibody.periods import periods_of
 from symgen.multibody.relations import Relations
-from symgen.multibody.tree import Tree, Variable
+from symgen.multibody.tree import Gauge, Tree, Variable
 
 
 class Positions:
@@ -50,6 +51,7 @@ class Positions:
         self.checks: list[Scalar] = []
         self.entries: list[Entry] = []
         self.readout: dict[Scalar, Scalar] = {}
+        self._measured: set[Gauge] = set()
         self.state: dict[Variable, Scalar] = {}
         self.limit = self._graph.input("limit")
         self.updates: dict[Scalar, Scalar] = {}
@@ -79,6 +81,8 @@ class Positions:
             self._solve(block)
             self._check_spare_equations(block)
         self._graph.section = ""
+        for gauge in tree.gauges:  # first, since what follows from one that fails means nothing
+            self.checks[:0] = domain_checks(gauge, self.configuration, gauge not in self._measured)
 
     @property
     def name(self) -> str:
@@ -107,11 +111,26 @@ class Positions:
         invariants = self._elimination.invariants(block.loops, block.unknowns)
         screwed = self._relations.screws - self._periods.keys()
         while waiting := [v for v in block.unknowns if v not in self._given]:
+            if self._measure(block, waiting, context):
+                continue
             if found := self._elimination.best(waiting, invariants, context, screwed):
                 self._accept(*found, context)
             else:
                 loops = [k for k in block.loops if set(self._relations.on_loop(k)) & set(waiting)]
                 self._iterate(next(b for b in self._ordering.blocks(loops, waiting) if b.unknowns))
+
+    def _measure(self, block: Block, waiting: list[Variable], context: Context) -> bool:
+        """Accepts an unknown that a gauge gives from what is known, if there is one."""
+        for gauge in (loop for loop in block.loops if isinstance(loop, Gauge)):
+            own = [v for v in self._relations.on_loop(gauge) if v in waiting]
+            if len(own) == 1 and explicit(gauge, own[0], self._relations):
+                known = self.configuration.position(gauge.variable).value
+                share = self._relations.forms[gauge.variable][own[0]]
+                found = Solution(((measured(gauge, self.configuration) - known) / share,))
+                self._accept(own[0], lambda _, found=found: found, context)  # type: ignore[misc]
+                self._measured.add(gauge)
+                return True
+        return False
 
     def _entry(self, name: str, values: Any) -> Scalar:
         return self._samples.give(self._graph.input(name), values)

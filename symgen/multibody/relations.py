@@ -35,7 +35,9 @@ class Relations:
         self.variables = [v for joint, _ in tree.branches for v in tree.variables[joint]]
         self.variables += [v for loop in tree.loops for v in tree.variables[loop.joint]]
         self._order = {variable: k for k, variable in enumerate(self.variables)}
-        self._on_loops = {link.variable for loop in tree.loops for link in loop.links}
+        self._on_loops = {variable for loop in tree.loops for variable in loop.variables}
+        self._gauges = {gauge.variable for gauge in tree.gauges}
+        self.in_formulas = {variable for gauge in tree.gauges for variable in gauge.arguments}
         self.screws = {
             v for v in self.variables if v.joint and any(m.pitch != 0 for m in v.joint.motions)
         }
@@ -51,7 +53,7 @@ class Relations:
             self._impose(equation)
         self.unknowns = [v for v in self.variables if v in self.forms[v] and v not in coordinates]
 
-        self._count_turns({v for equation in declared for v in equation if v})
+        self._count_turns({v for equation in declared for v in equation if v} | self.in_formulas)
 
     def _count_turns(self, related: set[Variable]) -> None:
         """A whole turn of a geared joint, a screw or a spring is no return to the same state.
@@ -96,7 +98,7 @@ class Relations:
 
     def on_loop(self, loop: Loop) -> list[Variable]:
         """The coordinates and unknowns that move a loop."""
-        return list({v: None for link in loop.links for v in self.forms[link.variable] if v})
+        return list({v: None for own in loop.variables for v in self.forms[own] if v})
 
     def determined(self, forms: list[Form], values: Iterable[Scalar]) -> dict[Variable, Scalar]:
         """The joints, coordinates and unknowns that follow linearly from the values of forms."""
@@ -128,11 +130,17 @@ class Relations:
         if not options:
             return
 
-        def preference(v: Variable) -> tuple[bool, bool, float, int]:
+        def preference(v: Variable) -> tuple[bool, bool, bool, float, int]:
             # A loop has a closed form only in its own joints. After those, the smallest coefficient
             # leaves whole multiples, whose sines need no new evaluation.
             size = abs(self._geometry.nominal(equation[v]))
-            return v in self.screws, v in self._on_loops, size, -self._order[v]
+            return (
+                v not in self._gauges,
+                v in self.screws,
+                v in self._on_loops,
+                size,
+                -self._order[v],
+            )
 
         gone = min(options, key=preference)
         for variable, form in self.forms.items():
@@ -152,9 +160,9 @@ class Relations:
         """Constants, then sums and differences of two variables, then of three on one loop."""
         if not self._tree.loops:
             return
-        change = {v: v.values - v.values[0] for v in self.variables}
-        moving = [v for v in self.variables if abs(change[v]).max() > CLOSED * v.scale]
-        candidates: list[dict[Variable, int]] = [{v: 1} for v in self.variables if v not in moving]
+        change = {v: v.values - v.values[0] for v in self.variables if v not in self._gauges}
+        moving = [v for v in change if abs(change[v]).max() > CLOSED * v.scale]
+        candidates: list[dict[Variable, int]] = [{v: 1} for v in change if v not in moving]
         ranked = sorted(moving, key=lambda v: abs(change[v]).sum())
         for k, a in enumerate(ranked):
             candidates += [{a: 1, b: s} for b in ranked[max(0, k - 3) : k] for s in (1, -1)]

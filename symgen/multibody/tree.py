@@ -11,15 +11,20 @@ zero, so that their rates are its angular velocity, and then a link that the qua
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from symgen.assembly.gauges import points_of
 from symgen.assembly.linkage import spanning_tree
 from symgen.assembly.sampling import SampledConfigurations
 from symgen.assembly.struts import Strut
 from symgen.assembly.tolerances import CLOSED
+from symgen.ir.calculus import gradient, jacobian
+from symgen.ir.graph import Scalar
 from symgen.mechanism.description import EULER_ORDERS, POSE_NAMES
+from symgen.mechanism.gauges import Formula, Length
 from symgen.mechanism.joints import Joint
 from symgen.multibody.geometry import (
     IDENTITY,
@@ -91,6 +96,38 @@ class Loop:
         self.root = shared[-1]
         self.sides = first.lineage[len(shared) :], second.lineage[len(shared) :]
         self.links = self.sides[0] + self.sides[1]
+        self.variables: list[Variable] = [link.variable for link in self.links]
+        self.rows = 3 if self.ball else 6
+
+
+@dataclass(eq=False)
+class Span(Loop):
+    """A straight part of a length, between points on two `bodies`, and its `usual` size."""
+
+    bodies: tuple[str, str]
+    usual: float
+
+
+@dataclass(eq=False)
+class Gauge(Loop):
+    """A length or a formula: its `variable` is the sum of `expression` and of the distances across
+    its `spans`. Its own ends mean nothing.
+
+    The expression is in inputs that stand for the `arguments`: each one's value, cosine and sine.
+    """
+
+    variable: Variable
+    expression: Scalar
+    spans: list[Span]
+    arguments: dict[Variable, tuple[Scalar, ...]]
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self.rows, self.links = 1, [link for span in self.spans for link in span.links]
+        self.variables = [*(link.variable for link in self.links), *self.arguments, self.variable]
+        formal = [parts[0] for parts in self.arguments.values()]
+        self.slopes = gradient(self.expression, formal)
+        self.curvatures = jacobian(list(self.slopes), formal) if formal else self.slopes
 
 
 class Tree:
@@ -123,7 +160,9 @@ class Tree:
             self._grow(joint, forward)
         for joint in filter(linkage.is_free, cuts):
             joint.place.fail("the other quaternions of its loop determine it")
-        self.loops = [self._cut(joint) for joint in cuts]
+        self.cuts = [self._cut(joint) for joint in cuts]
+        self.gauges = [self._gauge(gauge) for gauge in linkage.gauges]
+        self.loops = [*self.cuts, *self.gauges]
 
         task = linkage.mechanism.task
         self.task = self.bodies[task.body].then(geometry.frame(task.frame)) if task else None
@@ -131,7 +170,7 @@ class Tree:
         self.euler_link = self.task.link if self.task and whole else None
 
     def variable_of(self, joint_name: str) -> Variable:
-        return self.variables[self.linkage.mechanism.joints[joint_name]][0]
+        return self.variables[self.linkage.owners[self.linkage.entry_of(joint_name)]][0]
 
     def joint_frames(self, joint: Joint) -> tuple[LinkFrame, LinkFrame]:
         return (
@@ -204,6 +243,28 @@ class Tree:
         for motion in self._motions(joint, False):
             start = _extended(start, *motion)
         return Loop(joint, (start, end), joint.has_ball)
+
+    def _gauge(self, gauge: Length | Formula) -> Gauge:
+        geometry, linkage, graph = self._geometry, self.linkage, self._geometry.graph
+        entry, ends = linkage.entry_of(gauge.name), (self.bodies["base"], self.bodies["base"])
+        own = Variable(gauge.name, gauge, False, self._sampled.q[:, entry], linkage.scales[entry])
+        self.variables[gauge] = [own]
+        if isinstance(gauge, Formula):
+            formal = {name: graph.input(name) for name in gauge.arguments}
+            arguments = {self.variable_of(n): (a, *graph.cos_sin(a)) for n, a in formal.items()}
+            expression = geometry.scalar(gauge.expression, formal)
+            return Gauge(gauge, ends, False, own, expression, [], arguments)
+        points = [self.bodies[body].then(geometry.frame(frame)) for body, frame in gauge.points]
+        sampled = np.diff(points_of(linkage, gauge, self._sampled.placement.poses), axis=0)
+        fixed, spans = graph.zero, []
+        for k, (first, second) in enumerate(pairwise(points)):
+            bodies = gauge.points[k].body, gauge.points[k + 1].body
+            if bodies[0] == bodies[1]:
+                fixed += graph.call("sqrt", (way := second.at.offset - first.at.offset) @ way)
+            else:
+                usual = float(np.median(np.linalg.norm(sampled[k], axis=1)))
+                spans.append(Span(gauge, (first, second), True, bodies, usual))
+        return Gauge(gauge, ends, False, own, fixed, spans, {})
 
     def _motions(
         self, joint: Joint, with_ball: bool

@@ -48,6 +48,7 @@ class RobotRecord(TypedDict):
     actuators: list[str]
     actuator_scales: list[float]
     effort_limits: list[float | None]
+    effort_ranges: list[tuple[float, float] | None]
     velocity_limits: list[float | None]
     bodies: list[str]
     frames: list[str]
@@ -91,7 +92,7 @@ class KernelRecord(TypedDict):
 def upgraded_manifest(manifest: dict[str, Any]) -> Any:
     """Format 1 had no trackers, no frames, and no methods but those that `Robot` has itself."""
     added = {"velocities": manifest["coordinates"], "frames": [], "methods": {}, "memory_size": 0}
-    return added | {"on_request": [], "quaternions": []} | manifest
+    return added | {"on_request": [], "quaternions": [], "effort_ranges": []} | manifest
 
 
 def upgraded_record(record: dict[str, Any]) -> Any:

@@ -12,6 +12,7 @@ from symgen.assembly.closing import close
 from symgen.assembly.linkage import Linkage, apply_rows
 from symgen.formulations.states import States, states_at
 from symgen.mechanism.description import POSE_NAMES
+from symgen.mechanism.expressions import evaluate
 from symgen.rotations import euler_angles, vector_of, wrapped
 from symgen.verification.result import TOLERANCE, Check
 from symgen.verification.trial import Trial
@@ -28,11 +29,17 @@ def go_beyond(trial: Trial) -> tuple[Check, States]:
     x = robot.home + (inside.x[1:] - robot.home) * (depth / inside.depth[1:])[:, None]
     q = np.zeros((len(x), len(linkage.owners)))
     for name, state in robot.joint_states(x, errors="nan").items():
-        q[:, linkage.entries[trial.mechanism.joints[name]]] = state.position.reshape(len(x), -1)
+        q[:, linkage.entries[trial.mechanism.joints_and_lengths[name]]] = state.position.reshape(
+            len(x), -1
+        )
     if linkage.task:
         body = robot.body_poses(x, errors="nan")[linkage.task.child]
         pose = np.nan_to_num(body) @ linkage.frames[linkage.task][1]
         q[:, linkage.entries[linkage.task]] = np.hstack([pose[:, :3, 3], _turns(linkage, pose, x)])
+
+    for name, formula in trial.mechanism.formulas.items():
+        given = {n: q[:, linkage.entry_of(n)] for n in formula.arguments}
+        q[:, linkage.entry_of(name)] = evaluate(formula.expression, {**linkage.values, **given})
 
     answered = np.isfinite(q.sum(axis=1))
     q += (x - apply_rows(linkage.coordinates, q)) @ np.linalg.pinv(linkage.coordinates[:, :-1]).T

@@ -154,7 +154,10 @@ class Trial:
     @cached_property
     def self_stresses(self) -> list[np.ndarray]:
         """For each state, orthonormal rows: the joints' wrenches that balance without any load."""
-        width, idle = 6 * len(self.mechanism.joints), np.zeros((len(self.x), len(self.actuators)))
+        width, idle = (
+            6 * len(self.mechanism.joints_and_lengths),
+            np.zeros((len(self.x), len(self.actuators))),
+        )
         systems = self.newton_euler.systems(self.state, self.properties, self.unloaded, idle)
         return [
             orth(null_space(matrix.toarray())[:width]).T

@@ -30,7 +30,7 @@ def test_the_schema_has_the_readers_keys():
     assert keys(top["repeat"]["items"]) == {"for", *repeats.SECTIONS}
     assert keys(parts["body"]) == set(bodies.BODY_KEYS)
     assert keys(parts["inertia"]) == set(bodies.TENSOR_KEYS)
-    own |= {*joints.BALL_LIMIT_KEYS, *drives.FRICTION_KEYS}
+    own |= {*joints.BALL_LIMIT_KEYS, *joints.AXIS_LIMIT_KEYS, *drives.FRICTION_KEYS}
     assert keys(parts["joint"]) == {*joints.COMMON_KEYS, *joints.ONE_AXIS_KEYS, *own}
     assert keys(parts["length"]) == set(gauges.LENGTH_KEYS)
     assert keys(parts["actuator"]) == set(description.ACTUATOR_KEYS)

@@ -10,6 +10,7 @@ import numpy as np
 from symgen.formats.importing import values
 from symgen.formats.importing.mjcf_model import MujocoModel
 from symgen.formats.importing.parsed_model import ADVICE, ParsedModel
+from symgen.formats.importing.ratings import effort_limit
 from symgen.formats.importing.values import Relation
 from symgen.mechanism.source import Place
 
@@ -150,8 +151,9 @@ class Drives:
             rotor_inertia=compiled.optional("actuator_armature", number),
             viscous=compiled.optional("actuator_damping", number)
             * compiled.enabled("DAMPER", "PASSIVE"),
-            effort_limit=min(self._efforts(number, entry), default=0),
         )
+        if ranges := self._effort_ranges(number, kind, gear):
+            entry |= effort_limit(ranges)
         parsed.add("actuators", name, place, entry)
         return None
 
@@ -160,14 +162,17 @@ class Drives:
         field = f"actuator_{address}"
         return int(getattr(self.model, field)[number]) if hasattr(self.model, field) else number
 
-    def _efforts(self, number: int, entry: dict[str, Any]) -> list[float]:
+    def _effort_ranges(self, number: int, kind: str, gear: float) -> list[np.ndarray]:
         """Each bound on the actuator's force. That of a plain motor is its control times a gain."""
         model, control = self.model, self._row("ctrladr", number)
-        bounds = [float(entry["effort_limit"])] if "effort_limit" in entry else []
+        bounds, target = [], model.actuator_trnid[number][0]
+        owner = "tendon" if kind == "TENDON" else "jnt"
+        if self.compiled.optional(f"{owner}_actfrclimited", target):
+            bounds.append(getattr(model, f"{owner}_actfrcrange")[target] / gear)
         if model.actuator_forcelimited[number]:
-            bounds.append(magnitude(model.actuator_forcerange[number]))
+            bounds.append(model.actuator_forcerange[number])
         kinds = (model.actuator_gaintype, model.actuator_biastype, model.actuator_dyntype)
         if not any(kind[number] for kind in kinds) and model.actuator_ctrllimited[control]:
             gain = model.actuator_gainprm[number][0]
-            bounds.append(magnitude(model.actuator_ctrlrange[control]) * abs(gain))
+            bounds.append(model.actuator_ctrlrange[control] * gain)
         return bounds

@@ -70,6 +70,8 @@ class Energies:
         size = linkage.extent or 1.0
         self._weight = size / (np.linalg.norm(geometry.nominal(self._gravity)) or size)
         scales = np.where(linkage.kinds == "slide", size, linkage.scales)
+        for entry in map(linkage.entry_of, mechanism.formulas):
+            scales[entry] = linkage.scales[entry]
         self.units = np.resize(size ** (LENGTH_POWERS - 2.0), len(standard))
         for k, term in enumerate(standard):
             if term.effect:

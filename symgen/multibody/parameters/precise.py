@@ -23,6 +23,7 @@ from symgen.assembly.tolerances import NEARLY
 from symgen.ir.graph import Scalar
 from symgen.mechanism.expressions import fold
 from symgen.mechanism.frames import Frame
+from symgen.mechanism.gauges import Formula, Length
 from symgen.mechanism.joints import Joint
 from symgen.multibody.parameters.energies import Energies, EnergyStates
 from symgen.rotations import rotation_of
@@ -109,6 +110,7 @@ class PreciseModel:
         for name, definition in linkage.mechanism.scope.definitions.items():
             self.parameters[name] = dimensions.get(name, None) or self._evaluate(definition)
         self.constant = cache(self._constant)
+        self._point = cache(lambda frame: self._frame(frame)[:, 3])
         self._frames = {
             joint: (self._frame(joint.in_parent), _inverse(self._frame(joint.in_child)))
             for joint in linkage.joints
@@ -121,7 +123,7 @@ class PreciseModel:
         for row, relation in zip(self._couplings, linkage.relations, strict=True):
             row[-1] = self._evaluate(relation.constant)
             for name, coefficient in relation.terms.items():
-                row[linkage.entries[linkage.mechanism.joints[name]]] = self._evaluate(coefficient)
+                row[linkage.entry_of(name)] = self._evaluate(coefficient)
             row /= abs(row[:-1] * decimals(linkage.scales)).max()
 
     def rows(self, each: int = 12) -> Iterator[np.ndarray]:
@@ -216,7 +218,30 @@ class PreciseModel:
             spin = screws[:, :3] @ (line / abs(line).max())
             rows.append((spin * linkage.paths[strut.bodies[0]].astype(int))[None])
             residual.append(np.zeros(1, object))
+        for gauge in linkage.gauges:
+            value, row = self._measured(gauge, q, poses, screws)
+            row[own := linkage.entry_of(gauge.name)] = -1
+            rows.append(row[None] / Decimal(linkage.scales[own]))
+            residual.append(np.array([(value - q[own]) / Decimal(linkage.scales[own])]))
         return poses, screws, np.concatenate(residual), np.vstack(rows)
+
+    def _measured(
+        self, gauge: Length | Formula, q: np.ndarray, poses: dict[str, Any], screws: np.ndarray
+    ) -> tuple[Decimal, np.ndarray]:
+        """A gauge's value, and its slope by each entry."""
+        linkage, row = self._linkage, np.zeros(len(q), object)
+        if isinstance(gauge, Formula):
+            given = {name: q[linkage.entry_of(name)] for name in gauge.arguments}
+            for name, slope in zip(gauge.arguments, gauge.slopes, strict=True):
+                row[linkage.entry_of(name)] = self._evaluate(slope, given)
+            return self._evaluate(gauge.expression, given), row
+        points = np.array([(poses[body] @ self._point(frame))[:3] for body, frame in gauge.points])
+        sizes = [Decimal(span @ span).sqrt() for span in np.diff(points, axis=0)]
+        for k, first, second in gauge.spans:
+            direction = (points[k + 1] - points[k]) / sizes[k]
+            across = (linkage.paths[second.body] - linkage.paths[first.body]).astype(int)
+            row += screws @ np.concatenate([_skew(points[k]) @ direction, direction]) * across
+        return sum(sizes, Decimal(0)), row
 
     def _across(self, joint: Joint, q: np.ndarray, balls: dict[int, np.ndarray]) -> list[Any]:
         """In the parent: the frame after each of the joint's motions, and last the child's."""
@@ -238,10 +263,10 @@ class PreciseModel:
         vector = np.array([self._evaluate(entry) for entry in axis])
         return np.asarray(vector / (vector @ vector).sqrt())
 
-    def _evaluate(self, expression: sympy.Expr) -> Decimal:
+    def _evaluate(self, expression: sympy.Expr, given: Dimensions | None = None) -> Decimal:
         def atom(leaf: sympy.Expr) -> Decimal:
             if leaf.is_Symbol:
-                return self.parameters[leaf.name]
+                return (given if given and leaf.name in given else self.parameters)[leaf.name]
             return call("acos", Decimal(-1)) if leaf is sympy.pi else Decimal(leaf.p) / leaf.q
 
         return Decimal(fold(expression, atom, call))

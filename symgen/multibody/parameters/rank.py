@@ -40,6 +40,8 @@ def is_rounded(mechanism: Mechanism) -> bool:
     for joint in mechanism.joints.values():
         values += [step.amount for step in joint.in_parent + joint.in_child]
         values += [entry for motion in joint.motions for entry in motion.axis]
+    for length in mechanism.lengths.values():
+        values += [step.amount for point in length.points for step in point.frame]
     numbers = sympy.Tuple(*values, *mechanism.gravity).atoms(sympy.Rational)
     return any(number.q > 1 / NULL for number in numbers)
 

@@ -73,7 +73,7 @@ def joint_states(trial: Trial) -> Iterator[Case]:
     linkage, state, pace = trial.linkage, trial.state, trial.states.pace
     spinning = {body for strut in trial.configuration.struts for body in strut.bodies}
     expected, units, labels = [], [], []
-    for joint in trial.mechanism.joints.values():
+    for joint in trial.mechanism.joints_and_lengths.values():
         for entry in _axes(trial, joint):
             parts = trial.configuration.q, state.rates, state.accelerations
             expected.append(np.column_stack([part[:, entry] for part in parts]))
@@ -154,7 +154,7 @@ def _by_joint(trial: Trial, call: Call) -> Iterator[tuple[Joint, np.ndarray, np.
         states = format_1.joint_states(call("joint_states", **trial.arguments), manifest)
     else:
         states = np.array([call("joint_states", k, **trial.arguments) for k in range(3)])
-    for joint in trial.mechanism.joints.values():
+    for joint in trial.mechanism.joints_and_lengths.values():
         axes, ball, states = np.split(states, [len(_axes(trial, joint)), joint.freedom], axis=2)
         rows = np.zeros((len(trial.x), 0, 3))
         if joint.has_ball:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -34,15 +35,24 @@ def reactions(trial: Trial) -> Iterator[Case]:
         return np.asarray(wrenches - free * units)
 
     floor = SLIGHT * trial.work / trial.linkage.size
-    labels = [list(trial.mechanism.joints), WRENCH_NAMES]
+    labels = [list(trial.mechanism.joints_and_lengths), WRENCH_NAMES]
     yield Case("reactions", NEWTON_EULER, found, expected, condition, units, floor, labels)
+
+
+@covers("tensions")
+def tensions(trial: Trial) -> Iterator[Case]:
+    tau, xdd, condition = _consistent_efforts(trial)
+    given = {"x": trial.x, "xd": trial.xd, "xdd": xdd, "tau": tau, **trial.load}
+    case = trial.case("tensions", NEWTON_EULER, trial.model.statics.tensions(**given), **given)
+    floor, labels = SLIGHT * trial.work / trial.linkage.size, [list(trial.mechanism.lengths)]
+    yield replace(case, condition=condition, floor=floor, labels=labels)
 
 
 @covers("self_stresses")
 def self_stresses(trial: Trial) -> Iterator[Case]:
     """Two spans are the same if a random vector has the same part along each."""
     count, states = kernel_set(trial.robot).manifest["self_stresses"], len(trial.x)
-    probe = trial.random.normal(size=(states, len(trial.mechanism.joints), 6))
+    probe = trial.random.normal(size=(states, len(trial.mechanism.joints_and_lengths), 6))
 
     def found(call: Call) -> np.ndarray:
         sets = call("self_stresses", x=trial.x) / _units(trial)
@@ -50,7 +60,10 @@ def self_stresses(trial: Trial) -> Iterator[Case]:
         basis = np.linalg.svd(flat, full_matrices=False).Vh[:, :count]
         return _part_along(basis, probe) + 0 * sets[:, 0]  # a refused state stays NaN
 
-    expected, labels = _part_along(trial.self_stresses, probe), [list(trial.mechanism.joints)]
+    expected, labels = (
+        _part_along(trial.self_stresses, probe),
+        [list(trial.mechanism.joints_and_lengths)],
+    )
     yield Case("self_stresses", NEWTON_EULER, found, expected, trial.condition, labels=labels)
 
 

@@ -31,7 +31,7 @@ def least_reactions(trial: Trial) -> Iterator[Case]:
     def found(call: Call) -> np.ndarray:
         return np.where(np.isnan(expected), 0, call("reactions", **given))
 
-    size, labels = trial.linkage.size, [list(trial.mechanism.joints), WRENCH_NAMES]
+    size, labels = trial.linkage.size, [list(trial.mechanism.joints_and_lengths), WRENCH_NAMES]
     yield Case(
         "reactions, least norm", NEWTON_EULER, found, np.nan_to_num(expected),
         trial.driven_condition, np.repeat([1, size], 3), SLIGHT * trial.work / size, labels,
