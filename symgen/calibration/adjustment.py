@@ -151,7 +151,7 @@ def adjust(
     Unknowns of one of the `families` share a prior, which is no narrower than `least`.
     """
     # Noise in the poses looks like a motion, and with enough of them would seem to show anything.
-    least = np.minimum(least, 0.3 / np.sqrt(observed.size)) / WIDENING
+    least = np.minimum(least, 0.3 / np.sqrt(len(observed))) / WIDENING
     change, prior = np.zeros(len(least)), np.full(len(least), 0.05)
     noise, linkage = np.full(observed.shape[1], 1e-3), observer.linkage({})
     for count in range(MOST_STEPS):

@@ -26,7 +26,7 @@ def encoder_offsets(mechanism: Mechanism) -> dict[str, Correction]:
 
 def possible_corrections(mechanism: Mechanism, frame: str | None) -> dict[str, Correction]:
     """All that could be wrong where this frame is measured, with those to prefer first."""
-    return _named(mechanism, list(_in_order(mechanism, frame)))
+    return _named(mechanism, list(dict.fromkeys(_in_order(mechanism, frame))))
 
 
 def own_dimensions(mechanism: Mechanism) -> list[str]:
@@ -60,15 +60,19 @@ def _in_order(mechanism: Mechanism, frame: str | None) -> Iterator[Correction]:
     """On an open chain, the measured frame moves before a joint does, which carries masses."""
     paths, loops = paths_and_loops(mechanism.joints.values())
     on_loop = {joint for loop in loops for joint in loop}
-    to_frame = paths[mechanism.frames[frame].body] if frame else []
+    points = [name for length in mechanism.lengths.values() for name in length.between]
+    ends = [mechanism.frames[name].body for name in [*points, frame] if name in mechanism.frames]
+    carrying = {joint for body in ends for joint in paths[body]} - on_loop
     closed = [name for name, joint in mechanism.joints.items() if joint in on_loop]
-    opened = [joint.name for joint in to_frame if joint not in on_loop]
+    opened = [name for name, joint in mechanism.joints.items() if joint in carrying]
 
     def of_joints(names: list[str], axes: tuple[str, ...]) -> Iterator[Correction]:
         for part in ("in_parent", "in_child"):
             yield from (Correction(part, name, axis) for name in names for axis in axes)
 
     yield from encoder_offsets(mechanism).values()
+    for name in (name for name in points if name in mechanism.frames.keys() - mechanism.bodies):
+        yield from (Correction("frame", name, axis) for axis in SHIFTS)
     yield from of_joints(closed, SHIFTS)
     if frame and frame not in mechanism.bodies:
         yield from (Correction("frame", frame, axis) for axis in SHIFTS + TURNS)
@@ -79,7 +83,7 @@ def _in_order(mechanism: Mechanism, frame: str | None) -> Iterator[Correction]:
 
 def _named(mechanism: Mechanism, corrections: list[Correction]) -> dict[str, Correction]:
     named: dict[str, Correction] = {}
-    taken = {*mechanism.parameters, *mechanism.joints}
+    taken = {*mechanism.parameters, *mechanism.joints_and_lengths}
     for correction in corrections:
         part, owner, along = correction
         forms = {"encoder": f"q0_{owner}", "in_child": f"{owner}_child_{along}"}

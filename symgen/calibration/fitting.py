@@ -115,6 +115,11 @@ def _options(
     own = Options.of(**kernel_set(robot).manifest["options"]) if robot else Options()
     options = replace(own, free=free or own.free, sensors=sensors or own.sensors)
     options.check(mechanism)
+    if mechanism.floating:
+        raise InputError(
+            f"the base of '{mechanism.name}' floats, so its readings give no pose. Calibrate it on "
+            "a fixed base."
+        )
     if not mechanism.actuators and not options.sensors:
         raise InputError(f"'{mechanism.name}' has no actuators, and so no readings")
     return options
