@@ -48,3 +48,76 @@ def save(path, table):
     rows = np.column_stack(list(table.values()))
     np.savetxt(path, rows, delimiter=",", header=",".join(table), comments="")
     return path
+
+
+def five_bar_readings(x, half_span=0.1, l1=0.21, l2=0.29, zeros=(0, 0)):
+    """By the law of cosines, with the elbows outwards."""
+    readings = []
+    for side, zero in zip((-1, 1), zeros, strict=True):
+        across, down = x[:, 0] - side * half_span, x[:, 1]
+        reach = np.hypot(across, down)
+        bend = np.arccos((l1**2 + reach**2 - l2**2) / (2 * l1 * reach))
+        readings.append(np.arctan2(down, across) + side * bend + zero)
+    return np.column_stack(readings)
+
+
+def five_bar_table(count=30, noise=1e-5, seed=0, **dimensions):
+    random = np.random.default_rng(seed)
+    x = random.uniform([-0.15, -0.42], [0.15, -0.24], (count, 2))
+    columns = [*five_bar_readings(x, **dimensions).T, *(x + random.normal(0, noise, x.shape)).T]
+    return dict(zip(["q_left", "q_right", "x", "y"], columns, strict=True))
+
+
+def pose(xyz, rpy):
+    matrix = np.eye(4)
+    matrix[:3, :3], matrix[:3, 3] = Rotation.from_euler("xyz", rpy).as_matrix(), xyz
+    return matrix
+
+
+class Arm:
+    """Six hinges and a target, each of whose frames is off in all six directions."""
+
+    ORIGINS = np.array([
+        [0, 0, 0.09, 0, 0, 0], [0, 0.14, 0, -1.5708, 0, 0], [0.42, 0, -0.12, 0, 0, 0],
+        [0.39, 0, 0, 0, 0, 0], [0, 0, 0.09, 1.5708, 0, 0], [0, 0, 0.09, -1.5708, 0, 0],
+        [0.03, 0, 0.1, 0, 0, 0],
+    ])  # fmt: skip
+
+    def __init__(self, seed=0):
+        self.random = np.random.default_rng(seed)
+        errors = self.random.normal(0, 1e-3, (7, 2, 3))
+        self.frames = [
+            pose(o[:3], o[3:]) @ pose(*e) for o, e in zip(self.ORIGINS, errors, strict=True)
+        ]
+
+    def urdf(self):
+        links = ["base_link", *(f"link-{k}" for k in range(1, 7)), "target"]
+        inertial = (
+            '<inertial><mass value="1"/><inertia ixx=".01" iyy=".01" izz=".01" ixy="0" ixz="0" '
+        )
+        inertial += 'iyz="0"/></inertial>'
+        parts = [f'<link name="{name}">{inertial * ("-" in name)}</link>' for name in links]
+        for k, origin in enumerate(self.ORIGINS):
+            xyz, rpy = (" ".join(map(str, part)) for part in (origin[:3], origin[3:]))
+            parts.append(
+                f'<joint name="axis-{k + 1}" type="{"continuous" if k < 6 else "fixed"}">'
+                f'<parent link="{links[k]}"/><child link="{links[k + 1]}"/>'
+                f'<origin xyz="{xyz}" rpy="{rpy}"/><axis xyz="0 0 1"/></joint>'
+            )
+        return f'<robot name="arm">{"".join(parts)}</robot>'
+
+    def target(self, q):
+        result = np.eye(4)
+        for frame, angle in zip(self.frames, [*q, 0], strict=True):
+            result = result @ frame @ pose([0, 0, 0], [0, 0, angle])
+        return result
+
+
+def delta_readings(x, radii, arms, rods, zeros):
+    """Of the bundled delta, with each leg's own dimensions. Its parallelograms stay true."""
+    turns = np.radians([0, 120, 240])
+    out = x[:, :1] * np.cos(turns) + x[:, 1:2] * np.sin(turns) + 0.05 - radii
+    side, down = x[:, 1:2] * np.cos(turns) - x[:, :1] * np.sin(turns), -x[:, 2:]
+    reach = np.hypot(out, down)
+    cosine = (reach**2 + side**2 + arms**2 - rods**2) / (2 * arms * reach)
+    return 30 * (np.arctan2(down, out) - np.arccos(cosine)) + zeros
