@@ -14,7 +14,8 @@ from symgen.errors import SymgenError
 
 COMMANDS = (
     "new", "import", "check", "show", "build", "run", "verify", "base-parameters", "equations",
-    "cost", "simulate", "singularities", "calibrate", "excite", "identify", "report", "export",
+    "cost", "simulate", "singularities", "retime", "calibrate", "excite", "identify", "report",
+    "export",
 )  # fmt: skip
 
 

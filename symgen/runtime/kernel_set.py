@@ -20,7 +20,7 @@ from symgen.runtime.records import Manifest
 
 _SIZING = (
     "inverse_dynamics", "jacobian", "joint_states", "reactions", "twist_jacobian",
-    "delivered_efforts",
+    "delivered_efforts", "tensions",
 )  # fmt: skip
 # The kernels behind each call that is more than the one kernel of its own name.
 KERNELS_BEHIND = {

@@ -1,1 +1,1 @@
-"""What is found along a given motion: the efforts, and the singularities that it meets."""
+"""What is found along a motion: its efforts, limits and singularities, and its fastest timing."""

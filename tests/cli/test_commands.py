@@ -67,7 +67,11 @@ def test_run_mepam_is_the_papers_trajectory(command):
 def test_each_bundled_motion_can_be_run(command, name):
     status, out, err = command("run", name)
     assert (status, "warning" in err) == (0, False)
-    assert [line.split()[0] for line in out.splitlines()[1:]] == list(symgen.read(name).actuators)
+    motors, joints = (
+        [line.split()[0] for line in table.splitlines()[1:] if line[0] != "*"]
+        for table in out.split("\n\n")
+    )
+    assert (motors, joints) == (list(symgen.read(name).actuators), list(symgen.read(name).joints))
 
 
 def test_run_takes_a_load_and_a_built_folder(command):

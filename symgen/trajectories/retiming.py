@@ -1,0 +1,258 @@
+"""The fastest timing of a path, from rest to rest, within the limits.
+
+Inertia, gravity, springs and loads are linear in the square of the pace `ds/dt` and in its rate, as
+toppra needs. Friction and gears' losses are not. So the true inverse dynamics are linearised about
+each timing to find the next, and the last is checked with them between the points of its grid.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from symgen.coordinates import Layout
+from symgen.errors import InputError, LimitError, SingularError, StateError, require
+from symgen.formats.motions import Motion
+from symgen.progress import stage
+from symgen.runtime.robot import Robot
+from symgen.trajectories.constraints import Constraints, Stations
+from symgen.trajectories.efforts import Efforts, efforts_along
+from symgen.trajectories.limits import Ratings, joint_travel, passed
+from symgen.trajectories.path import GeometricPath, paced
+from symgen.trajectories.reachability import Linearised, fastest
+from symgen.trajectories.singularities import encounters, followed_for_singularities
+
+INTERVALS = 1000  # at least so many in the grid, and by default in the result
+MOST_ROWS = 20_000  # of a path
+MOST_STEPS = 1_000_000  # of a result
+MOST_ROUNDS = 60
+MOST_RELAXED_ROUNDS = 10
+# Shares of an interval: where the constraints are imposed, and where else they are checked. Dry
+# friction is not the same at rest as just after.
+IMPOSED = (0.0, 0.5, 1.0)
+CHECKED = (1e-9, 0.02, 0.125, 0.25, 0.375, 0.625, 0.75, 0.875, 0.98, 1 - 1e-9)
+HEADROOM = 1e-4  # of each limit
+ROUNDING = 1e-11
+SETTLED = 1e-5  # a change of the duration, as a share of it
+NUDGE = 1e-6  # of a square, for a derivative
+PAUSE = 1e-3  # what the whole path would take, as a share of the duration, at the pace of a pause
+SHORTEST = 1e-7  # seconds
+SINGULAR = 1e-6  # a distance to a singularity
+SLACKS = 2.0 ** np.arange(-13, 19)
+
+
+@dataclass(frozen=True)
+class Timing:
+    """The `squares` of `ds/dt` at the points of a `grid` in `s`, which are linear between them."""
+
+    grid: np.ndarray
+    squares: np.ndarray
+
+    @cached_property
+    def times(self) -> np.ndarray:
+        paces = np.sqrt(self.squares)
+        return np.append(0, np.cumsum(2 * np.diff(self.grid) / (paces[:-1] + paces[1:])))
+
+    @property
+    def duration(self) -> float:
+        return float(self.times[-1])
+
+    def at(self, t: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+        """At each time: its interval, `s`, the square of the pace, and the pace's rate."""
+        k = np.searchsorted(self.times[1:-1], t, "right")
+        share = np.clip((t - self.times[k]) / np.diff(self.times)[k], 0, 1)
+        before, after = np.sqrt(self.squares[k]), np.sqrt(self.squares[k + 1])
+        pace, width = before * (1 - share) + after * share, np.diff(self.grid)[k]
+        s = self.grid[k] + width * share * (before + pace) / (before + after)
+        return k, np.minimum(s, 1), pace**2, np.diff(self.squares)[k] / (2 * width)
+
+    def refined(self) -> Timing:
+        """With each interval that lasts long cut into parts of equal time."""
+        parts = np.maximum(np.round(np.diff(self.times) / self.duration * INTERVALS), 1)
+        _, grid, squares, _ = self.at(_cut(self.times, parts))
+        return Timing(grid, squares)
+
+
+def retime(
+    robot: Robot, motion: Motion, ratings: Ratings, source: object, step: float | None = None
+) -> Efforts:
+    """The new motion and its efforts, with a row at each `step` and one at the end."""
+    require("toppra", "retime")
+    _check_table(motion, source)
+    path = GeometricPath(motion, Layout.named(robot.coordinates, robot.velocities))
+    grid = _cut(path.knots, np.full(len(motion.t) - 1, np.ceil(INTERVALS / (len(motion.t) - 1))))
+    try:
+        with stage("retiming"):
+            _check_poses(robot, path, grid)
+            search = _Search(Constraints(robot, ratings, path.at(grid)), path, grid)
+            return efforts_along(robot, search.fastest_motion(step), "the new motion", ratings)
+    except StateError as error:
+        error.args = (f"{source}: no timing can follow this path: {error.reason}",)
+        raise
+
+
+class _Search:
+    """Successive linearisation. A `margin` holds back constraints that are passed between the
+    points at which they are imposed."""
+
+    def __init__(self, constraints: Constraints, path: GeometricPath, grid: np.ndarray) -> None:
+        self._constraints, self._path = constraints, path
+        self._start(Timing(grid, 0.01 * np.minimum(grid, 1 - grid)))
+
+    def fastest_motion(self, step: float | None) -> Motion:
+        self._settle(1e-2)
+        self._start(self._timing.refined())
+        for _ in range(MOST_ROUNDS):
+            self._settle(SETTLED)
+            t = _times(self._timing.duration, step)
+            k, s, *pace = self._timing.at(t)
+            rows = Stations(self._constraints, self._path.at(s))
+            worst = imposed = np.max([self._excess(*own) for own in self._imposed], axis=0)
+            for share in CHECKED:
+                worst = np.maximum(worst, self._excess(share, self._stations(share)))
+            np.maximum.at(worst, k, _located(rows, *pace))
+            if (worst <= ROUNDING).all():
+                return replace(paced(rows.points, *pace), t=t)
+            needed = np.maximum(worst - imposed, self._margin) + HEADROOM
+            self._margin = np.where(worst > ROUNDING, needed, self._margin)
+        raise _unsettled()
+
+    def _start(self, timing: Timing) -> None:
+        self._timing, self._margin = timing, np.zeros((1, 1))
+        self._imposed = [(share, self._stations(share)) for share in IMPOSED]
+
+    def _stations(self, share: float) -> Stations:
+        grid = self._timing.grid
+        return Stations(self._constraints, self._path.at(grid[:-1] + share * np.diff(grid)))
+
+    def _excess(
+        self, share: float, stations: Stations, first: float = 1, second: float = 1
+    ) -> np.ndarray:
+        """At that share of each interval, with the squares at its two ends times these."""
+        grid, squares = self._timing.grid, self._timing.squares
+        before, after = squares[:-1] * first, squares[1:] * second
+        square = before * (1 - share) + after * share
+        return _located(stations, square, (after - before) / (2 * np.diff(grid)))
+
+    def _settle(self, tolerance: float) -> None:
+        """Where the linearised limits allow no timing, the least slack on them leads to a better
+        one to linearise about, such as one with the momentum to pass a hard place."""
+        relaxed = 0
+        for _ in range(MOST_ROUNDS):
+            rows, before = self._linearised(), self._timing.duration
+            factors = self._fastest(rows)
+            if slack := factors is None:
+                factors, relaxed = self._with_least_slack(rows), relaxed + 1
+            if factors is None or relaxed > MOST_RELAXED_ROUNDS:
+                raise self._impossible()
+            self._timing = replace(self._timing, squares=self._timing.squares * factors)
+            if self._timing.duration < SHORTEST:
+                raise InputError(
+                    "no limit bounds the speed on this path. Give the actuators an effort_limit "
+                    "and a velocity_limit, or use --effort-limit and --velocity-limit."
+                )
+            if abs(self._timing.duration / before - 1) < (1e-3 if slack else tolerance):
+                if slack:
+                    raise self._impossible()
+                return
+        raise _unsettled()
+
+    def _linearised(self) -> Linearised:
+        """Both ends are nudged together, since apart they might fall on two sides of a kink."""
+        parts = []
+        for own in self._imposed:
+            excess = self._excess(*own)
+            both = (self._excess(*own, 1 + NUDGE, 1 + NUDGE) - excess) / NUDGE
+            second = (self._excess(*own, 1, 1 + NUDGE) - excess) / NUDGE
+            # What no timing changes may rest on its limit.
+            headroom = np.minimum(HEADROOM, abs(both) + abs(second)) - ROUNDING
+            parts.append([both - second, second, both - excess - headroom - self._margin])
+        return Linearised(*np.concatenate(parts, axis=-1))
+
+    def _fastest(self, rows: Linearised) -> np.ndarray | None:
+        """Where a bound is on a sum of two neighbours, the first could take all and bring the
+        second to a stop. It gets no more than would do for both."""
+        squares = self._timing.squares
+        with np.errstate(all="ignore"):
+            ratio = (squares[:-1] / squares[1:])[:, None]
+            shared = (rows.first > 0) & (rows.second > 0) & (rows.room > 0) & np.isfinite(ratio)
+            even = np.where(shared, rows.room / (rows.first + rows.second * ratio), np.inf)
+            in_a_pause = (PAUSE * self._timing.duration) ** -2 / squares
+        return fastest(rows, np.minimum(np.append(even.min(axis=1), np.inf), in_a_pause))
+
+    def _with_least_slack(self, rows: Linearised) -> np.ndarray | None:
+        best, low, high = None, 0, len(SLACKS)
+        while low < high:
+            middle = (low + high) // 2
+            found = self._fastest(rows._replace(room=rows.room + SLACKS[middle]))
+            best, low, high = (best, middle + 1, high) if found is None else (found, low, middle)
+        return best
+
+    def _impossible(self) -> StateError:
+        """If the limits allowed a creep everywhere, there would be a timing."""
+        points = self._path.at(self._timing.grid)
+        drives = self._constraints.drives(points)
+        for square in (1e-12 / self._timing.duration**2, 0):
+            creep = paced(points, square, 0)
+            if beyond := passed(drives.limited(creep, drives.efforts(creep))):
+                causes = "; ".join(quantity.sentence(points.t) for quantity in beyond[:3])
+                what = "a creep" if square else "rest"
+                return _error(
+                    LimitError, f"even at {what}, {causes}. Momentum cannot make up for it."
+                )
+        return _error(LimitError, "it needs all that a limit allows, even at a creep")
+
+
+def _located(stations: Stations, square: np.ndarray, acceleration: np.ndarray) -> np.ndarray:
+    try:
+        return stations.excess(square, acceleration)
+    except StateError as error:
+        if error.row:
+            error.reason = f"at t = {stations.points.t[error.row[0]]:.6g} {error.reason}"
+        raise
+
+
+def _check_table(motion: Motion, source: object) -> None:
+    if len(motion.t) > MOST_ROWS:
+        raise InputError(f"{source}: a path may have at most {MOST_ROWS} rows. Leave some out.")
+    if not np.ptp(motion.x, axis=0).any():
+        raise InputError(f"{source}: there is nothing to time, since the path stays at one pose")
+
+
+def _check_poses(robot: Robot, path: GeometricPath, grid: np.ndarray) -> None:
+    """What no timing changes. Efforts at a singularity are unbounded, though not at any sample."""
+    points = path.at(grid)
+    points = paced(points, np.ptp(points.t) ** -2.0, 0)
+    followed = followed_for_singularities(robot, points.x)
+    for t, reason in encounters(followed, points, SINGULAR):
+        raise _error(SingularError, f"at t = {t:.6g} {reason}")
+    for quantity in passed(joint_travel(followed, points.x)):
+        raise _error(LimitError, quantity.sentence(points.t))
+
+
+def _times(duration: float, step: float | None) -> np.ndarray:
+    if step is None:
+        return np.linspace(0, duration, INTERVALS + 1)
+    if duration / step > MOST_STEPS:
+        raise InputError(f"the motion takes {duration:.4g} s, which is over {MOST_STEPS} steps")
+    return np.append(np.arange(max(np.ceil(duration / step - 1e-6), 1)) * step, duration)
+
+
+def _cut(points: np.ndarray, parts: np.ndarray) -> np.ndarray:
+    """The points, with each interval between them cut into so many equal parts."""
+    counts = np.append(0, np.cumsum(parts))
+    return np.asarray(np.interp(np.arange(counts[-1] + 1), counts, points))
+
+
+def _error(kind: type[StateError], reason: str) -> StateError:
+    error = kind(reason)
+    error.reason = reason
+    return error
+
+
+def _unsettled() -> InputError:
+    return InputError(
+        f"the timing has not settled in {MOST_ROUNDS} rounds. If the path is rough, filter it."
+    )
