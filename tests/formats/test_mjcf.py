@@ -217,7 +217,6 @@ CORD = '<tendon><spatial name="cord" {}><site site="a"/><site site="b"/></spatia
         (arm(hand=f'<joint name="w" type="ball" stiffness="1"/>{ROD}'), "joint 'w': stiffness"),
         (arm(hand=f'{ROD}<plugin plugin="acme.drag"/>'), ":6: body 'hand': the force of the plugin 'acme.drag'"),
         (arm(hand=f'{ROD}<flexcomp name="f" type="grid" count="2 1 1" dim="1" spacing="1 1 1" rigid="true"/>'), "<flexcomp> in <body>"),
-        (arm(CORD.format('stiffness="1"'), hand=SITES), "tendon 'cord': stiffness"),
         (arm(CORD.format("") + '<equality><tendon name="e" tendon1="cord"/></equality>', hand=SITES), "equality 'e'"),
         (arm('<actuator><motor name="fan" site="a" gear="1 0 0"/></actuator>', hand=SITES), "actuator 'fan'"),
         (arm("<tendon>" + BELT.format('stiffness="1" springlength="0 1"') + "</tendon>"), "dead band"),
@@ -232,20 +231,9 @@ def test_nothing_is_dropped_quietly(save, text, message):
         symgen.read(save(text, "model.xml"))
 
 
-@pytest.mark.parametrize(
-    ("text", "message"),
-    [
-        (arm(elbow='dampng="1"'), r"model.xml:5: MuJoCo says: .*dampng"),
-        (
-            arm('<equality><joint name="cam" joint1="elbow" joint2="shoulder" polycoef="0 1 2"/></equality>'),
-            "model.xml:8: equality 'cam': polycoef is not linear",
-        ),
-    ],
-    ids=["a typo", "a polynomial"],
-)  # fmt: skip
-def test_a_fault_names_its_line(save, text, message):
-    with pytest.raises(symgen.DescriptionError, match=message):
-        symgen.read(save(text, "model.xml"))
+def test_a_fault_names_its_line(save):
+    with pytest.raises(symgen.DescriptionError, match=r"model.xml:5: MuJoCo says: .*dampng"):
+        symgen.read(save(arm(elbow='dampng="1"'), "model.xml"))
 
 
 @pytest.mark.parametrize("turn", ['quat="0.707105 0.707108 0 0"', 'euler="1.5708 0 0"'])

@@ -59,7 +59,7 @@ FAULTS = [
     ("reach: 0.3", "reach: sqrt(-1)", "not a finite real number"),
     ("reach: 0.3", "reach: 2*reach", ":2: parameter 'reach': is defined by itself"),
     ("reach: 0.3", "reach: 0.3\n  pi: 3", ":3: parameter 'pi': a name is"),
-    ("position: drive", "position: drive*rock", ":18: actuator 'motor': position 'drive*rock' must be linear"),
+    ("position: drive", "position: log(drive - 9)", ":18: actuator 'motor': log(drive - 9) has no real value"),
     ("position: drive", "position: reach", ":18: actuator 'motor': position 'reach' must depend on a joint"),
     ("position: drive", "viscous: 1", ":18: actuator 'motor': position is missing"),
     ("coupler: {mass: 1", "coupler: {mass: -1", ":5: body 'coupler': mass cannot be negative"),

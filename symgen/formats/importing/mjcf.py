@@ -9,6 +9,7 @@ import numpy as np
 from symgen.formats.importing import mjcf_drives, values
 from symgen.formats.importing.mjcf_model import MujocoModel
 from symgen.formats.importing.mjcf_source import FRAME_MARK
+from symgen.formats.importing.mjcf_spatial import SpatialTendons
 from symgen.formats.importing.parsed_model import ParsedModel
 from symgen.formats.importing.values import Steps
 from symgen.formats.importing.xml_tree import Element
@@ -30,7 +31,8 @@ def read(root: Element, parsed: ParsedModel) -> None:
         parsed.leave_out(place, "the drag of the medium (density, viscosity)")
     compiled.doubt_masses(tree.bodies, parsed)
 
-    drives = mjcf_drives.Drives(compiled, tree.joints, parsed)
+    spatial = SpatialTendons(compiled, tree.sites, tree.home, parsed)
+    drives = mjcf_drives.Drives(compiled, tree.joints, spatial, parsed)
     for number, kind in enumerate(model.eq_type):
         name = compiled.name("equality", number) or f"equality{number + 1}"
         place = compiled.place("equality", number, name)
@@ -43,7 +45,7 @@ def read(root: Element, parsed: ParsedModel) -> None:
 
 
 class _Tree:
-    """`bodies` and `joints` hold our name for each of MuJoCo's numbers."""
+    """`bodies`, `joints` and `sites` hold our name for each of MuJoCo's numbers."""
 
     def __init__(self, compiled: MujocoModel, parsed: ParsedModel) -> None:
         self.compiled, self.model, self.parsed = compiled, compiled.model, parsed
@@ -61,11 +63,14 @@ class _Tree:
             self._body(number)
         for number, link in enumerate(self.bodies):
             parsed.name_frame(compiled.name("body", number) or link, Place(), link, [])
+        self.sites: dict[int, str] = {}
         sites = {compiled.name("site", number): number for number in range(self.model.nsite)}
         for name in sorted(filter(None, sites), key=lambda name: FRAME_MARK in name):
-            body, pose = self._site(sites[name])
-            place = compiled.place("site", sites[name], name := name.replace(FRAME_MARK, ""))
-            parsed.name_frame(name, place, self.bodies[body], values.frame_of(pose))
+            body, pose = self._site(number := sites[name])
+            place = compiled.place("site", number, name := name.replace(FRAME_MARK, ""))
+            self.sites[number] = parsed.name_frame(
+                name, place, self.bodies[body], values.frame_of(pose)
+            )
 
     def _frame(self, pose: np.ndarray, place: Place) -> Steps:
         return values.frame_of(pose, lambda turn: self.parsed.angle(turn, place, values.BLUR))
@@ -130,6 +135,8 @@ class _Tree:
         elif kind == "spherical" and self.home[at + 1 : at + 4].any():
             turn = vector_of(_pose(np.zeros(3), self.home[at : at + 4])[:3, :3])
             keys["home"] = [values.decimal(value, 1e-6) for value in turn]
+        if kind == "spherical" and model.jnt_limited[number]:
+            keys["angle_limit"] = values.angle(min(model.jnt_range[number].max(), np.pi))
         ends = [(inner[0], inner[1] + values.frame_of(anchor)), (outer, values.frame_of(zero))]
         name = parsed.join(name, place, kind, ends, **keys)
         if kind == "floating":

@@ -117,11 +117,13 @@ class ParsedModel:
         self.sections[section][name] = entry
         return name
 
-    def name_frame(self, name: str, place: Place, body: str, steps: Steps) -> None:
-        """Carry over a link, site or frame, unless it is simply the body of that name."""
+    def name_frame(self, name: str, place: Place, body: str, steps: Steps) -> str:
+        """Carry over a link, site or frame, unless it is simply the body of that name. Returns
+        the name that it goes by."""
         if name != body or steps or body == "base":
             frame = {"frame": steps[0] if len(steps) == 1 else steps} if steps else {}
-            self.add("frames", name, place, {"body": body} | frame)
+            return self.add("frames", name, place, {"body": body} | frame)
+        return name
 
     def end(self, name: str) -> tuple[str, Steps]:
         """The body that carries a named frame, and where it is on it. A body carries its own."""

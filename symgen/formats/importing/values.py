@@ -186,5 +186,14 @@ class Relation(str):
         return relation
 
 
+def minus_powers(text: str, base: Relation, factors: Iterable[float]) -> str:
+    """The text less each factor times a power of the base, from its square upwards."""
+    inner = _quoted(base) if base.terms == {base: 1} and not base.constant else f"({base})"
+    text = _quoted(text) if isinstance(text, Relation) and text.terms == {text: 1} else text
+    for power, factor in enumerate(factors, 2):
+        text += f" {'-+'[int(factor < 0)]} {decimal(abs(factor))}*{inner}**{power}" * bool(factor)
+    return text
+
+
 def _quoted(name: str) -> str:
     return name if NAME.fullmatch(name) and name not in CONSTANTS else f"`{name}`"
