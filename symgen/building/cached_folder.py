@@ -224,6 +224,13 @@ def cached_twin(folder: Folder) -> CachedFolder:
     return twin
 
 
+def with_contacts(folder: Folder, contacts: dict[str, str]) -> CachedFolder:
+    """A folder for the same robots, with these contacts declared."""
+    manifest = cached_twin(folder).manifest
+    description = manifest["description"] | {"contacts": contacts}
+    return _reopened(description, Options.of(**manifest["options"]), manifest["cpu"])
+
+
 def _reopened(description: dict[str, Any], options: Options, cpu: str) -> CachedFolder:
     """A pickle may open on another machine, which then builds for itself."""
     with warnings.catch_warnings():

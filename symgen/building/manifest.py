@@ -45,6 +45,7 @@ def describe_robot(derivation: Derivation) -> RobotRecord:
         "velocity_limits": [actuator.velocity_limit for actuator in actuators],
         "bodies": list(mechanism.bodies),
         "frames": list(mechanism.frames),
+        "contacts": mechanism.contacts,
         "joints": {n: describe_joint(joint) for n, joint in mechanism.joints_and_lengths.items()},
         "legs": [
             {"joints": [joint.name for joint in leg.joints], "unknowns": len(leg.unknowns)}
@@ -101,6 +102,7 @@ def describe_parameters(derivation: Derivation) -> dict[str, Any]:
         "standard": [term.name for term in reduction.standard],
         "free": {name: values[name] for name in geometry.inputs},
         "built_in": [name for name in values if name not in geometry.inputs],
+        "contacts": list(derivation.mechanism.contacts),
         "faint": reduction.faint,
         "copies": list(reduction.copies.items()),
         "standard_values": tape([geometry.scalar(term.value) for term in reduction.standard]),

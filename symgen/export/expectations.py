@@ -78,6 +78,8 @@ def _by_reference(function: Function, sample: Sample, plain: bool) -> list[np.nd
     given = {port.key: _drawn(port, sample, plain) for port in function.inputs}
     if "tau" in given and "xdd" in given:
         given["xdd"] = sample.accelerations_under_tau()
+    if "closed" in given:
+        given |= formulation.contacts.drawn(given, sample.random)
     left_out = dict.fromkeys(given.keys() & {"limits", "idle", "joints"})
     if left_out and not plain:  # random ones could not be met
         options = formulation.statics.options(**{k: given[k] for k in given if k not in left_out})
@@ -153,8 +155,9 @@ def _drawn(port: Port, sample: Sample, plain: bool) -> np.ndarray:
     if port.optional and plain:
         return np.zeros((len(x), *port.shape))
     if port.shape == x.shape[1:]:
-        outwards = x - sample.formulation.home
-        return np.asarray(x - sample.random.uniform(0, 0.1, x.shape) * outwards)
+        return sample.formulation.from_home(
+            x, 1 - sample.random.uniform(0, 0.1, sample["xd"].shape)
+        )
     return sample.random.uniform(0.5, 1.5, (len(x), *port.shape))
 
 
@@ -167,7 +170,7 @@ def _example(port: Port, example: ArrayLike, count: int) -> np.ndarray:
 
 
 def _starts(sample: Sample) -> np.ndarray:
-    return np.asarray(sample["x"] - 0.05 * (sample["x"] - sample.formulation.home))
+    return sample.formulation.from_home(sample["x"], 0.95)
 
 
 def _rows(arrays: Any) -> np.ndarray:

@@ -81,6 +81,8 @@ def export(
     derivation = Derivation(mechanism, _options(mechanism, options or Options(), functions))
     parameters, origin = _parameters(derivation, identified, functions)
     unset = [node for node in derivation.dynamics.absent if node.label not in parameters.absent]
+    flags = zip(derivation.dynamics.closed, parameters.flags, strict=True)
+    unset += [node for node, closed in flags if not closed]
     states = samples(derivation, parameters)
     named = set(kernels)
 

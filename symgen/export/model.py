@@ -142,6 +142,7 @@ class ModelStruct:
             leaves[node] = f"dimensions[{upper}_DIMENSION_{index.name}]"
         values = {node: node for node in self._dimensions.values()}
         values |= {node: given[node.label] for node in dynamics.absent if node.label in given}
+        values |= dict(zip(dynamics.closed, map(graph.scalar, known.flags), strict=True))
         for law in dynamics.laws:
             changed = known.changed_laws.get(law.node.label)
             values[law.node] = (

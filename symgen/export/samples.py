@@ -64,7 +64,9 @@ class Sample:
             "xd": xd,
             "xdd": xdd,
             "wrench": wrench,
-            "guess": x - 1e-3 * (x - formulation.home),
+            "guess": formulation.from_home(x, 1 - 1e-3),
+            "x0": x,
+            "x1": x[::-1],
             "q": apply_rows(positions_of(linkage, formulation.sensors), self.configuration.q),
             "qd": motion.rates @ actuators.T,
             "qdd": motion.accelerations @ actuators.T,
@@ -92,8 +94,7 @@ class Sample:
 def samples(derivation: Derivation, parameters: Parameters) -> tuple[Sample, Sample]:
     """One with these parameters. The other has a load, payloads, and other gravity and sizes."""
     formulation = _formulation(derivation, parameters)
-    outer, home = sample_states(formulation, STATES).x, formulation.home
-    x = home + DEPTH * (outer - home)
+    x = formulation.from_home(sample_states(formulation, STATES).x, DEPTH)
     if len(x) < 2:
         raise InputError("the mechanism is all but singular around its home: choose another")
     changed = _changed(parameters, formulation)

@@ -52,7 +52,7 @@ class OrthogonalComplement(Formulation):
         self._need_control(batch, state.configuration)
 
         def efforts(force: np.ndarray, jacobian: np.ndarray, losses: Losses) -> np.ndarray:
-            if len(self.actuators) == len(self.home):
+            if len(self.actuators) == len(self.velocities):
                 return losses.efforts(solve(jacobian.mT, force))
             return losses.efforts(times(jacobian, solve(jacobian.mT @ jacobian, force)))
 
@@ -81,7 +81,9 @@ class OrthogonalComplement(Formulation):
         """Those `of` a function of the force, Jacobian and losses, by `x`, `xd` and `xdd`."""
         batch, (x, xd, xdd, wrench) = self._arguments(*arguments)
         real, columns = self._reached(batch, x), []
-        for dx, dxd, dxdd in 1j * STEP * np.eye(3 * len(self.home)).reshape(-1, 3, len(self.home)):
+        for dx, dxd, dxdd in (
+            1j * STEP * np.eye(3 * len(self.velocities)).reshape(-1, 3, len(self.velocities))
+        ):
             here = real.shifted(real.joint_jacobian @ dx) if dx.any() else real
             state = here.move(xd + dxd, xdd + dxdd)
             force = self.force(state, self.properties, here.load(wrench))

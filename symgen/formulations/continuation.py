@@ -39,7 +39,8 @@ def walk(
     """
     linkage, home = assembly.linkage, np.tile(assembly.home, (len(x), 1))
     held = [linkage.actuators] * keep_control
-    taken = steps(assembly, home, linkage.coordinates, x, held, finest, finest < CROSSING_STEP)
+    ends = linkage.mechanism.layout.vector(x)
+    taken = steps(assembly, home, linkage.coordinates, ends, held, finest, finest < CROSSING_STEP)
     q, share = deque(taken, 1)[0]
     return as_reported(assembly, q), share
 
@@ -74,6 +75,7 @@ def steps(
     linkage, count = assembly.linkage, len(q)
     rows, start = np.broadcast_to(rows, (count, *rows.shape[-2:])), apply_rows(rows, q)
     units = np.linalg.norm(rows[..., :-1] * linkage.scales, axis=-1)
+    layout, change = linkage.layout_of(rows), linkage.change(rows, start, ends)
 
     def equations(
         q: np.ndarray, own: np.ndarray, share: np.ndarray
@@ -81,7 +83,8 @@ def steps(
         placement = linkage.place(q)
         closure = constraints(linkage, placement, assembly.struts)
         spins = np.zeros((len(q), len(assembly.struts)))
-        misses = apply_rows(rows[own], q) - start[own] - share[:, None] * (ends - start)[own]
+        goals = layout.integrate(layout.pose(start[own]), share[:, None] * change[own])
+        misses = layout.difference(goals, layout.pose(apply_rows(rows[own], q)))
         jacobians = [np.hstack([closure, linkage.scaled_rows(r, q)[1]]) for r in (rows[own], *held)]
         return np.hstack([placement.residuals, spins, misses / units[own]]), jacobians
 
@@ -89,7 +92,7 @@ def steps(
     share, travelled, doubt = np.zeros((3, count))  # a crossing may lie before the share `doubt`
     jacobians = equations(q, np.arange(count), share)[1]
     way = np.zeros(jacobians[0].shape[:2])
-    way[:, -rows.shape[1] :] = (ends - start) / units
+    way[:, -rows.shape[1] :] = change / units
     tangents = _least_squares(jacobians[0], way)
     for _ in range(int(MOST_STEPS * (1 + abs(way).max() / 50))):
         yield q.copy(), share.copy()

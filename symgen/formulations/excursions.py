@@ -15,6 +15,7 @@ from symgen.assembly.tolerances import RANK
 from symgen.formulations.continuation import COARSE_STEP, recorded, steps, walk
 from symgen.formulations.formulation import Formulation
 from symgen.formulations.states import MARGIN, States, states_at
+from symgen.rotations import rotation_of
 
 TWO_TURNS = 4 * np.pi
 REACH = 1.15 * TWO_TURNS
@@ -39,7 +40,7 @@ class Excursion:
 
 def excursions(model: Formulation, random: np.random.Generator) -> list[Excursion]:
     """One that moves all the coordinates, and then any that turn further joints fully."""
-    linkage, n = model.assembly.linkage, len(model.home)
+    linkage, n = model.assembly.linkage, len(model.velocities)
     units = np.linalg.norm(linkage.coordinates[:, :-1] * linkage.scales, axis=1)
     change = REACH * units * random.choice([-1, 1], n) * random.uniform(1, 1.2, n)
     kept = _follow(model, [(linkage.coordinates, change)])
@@ -56,22 +57,26 @@ def from_home(model: Formulation, excursion: Excursion, near: np.ndarray) -> np.
     """The configurations that straight lines from home reach: at an excursion's poses or, if it has
     several freedoms and turns fully, as far aside from them as the poses `near` are from home."""
     q = excursion.q[np.sort(np.unique(excursion.q, axis=0, return_index=True)[1])]
-    if len(model.home) == 1 or not excursion.turned.any():
+    if len(model.velocities) == 1 or not excursion.turned.any():
         return q
     # Most are taken about the half turns, where a count of turns changes.
     half_turned = np.cos(q - q[0])[:, excursion.turned].min(axis=1) < -np.cos(SPACING / 2)
     chosen = q[
         [*range(0, len(q), 1 + len(q) // LINES), *np.resize(half_turned.nonzero()[0], 2 * LINES)]
     ]
-    x = apply_rows(model.assembly.linkage.coordinates, chosen)
-    x += np.resize(near - model.home, x.shape)
+    aside = np.resize(
+        model.layout.difference(model.home, near), (len(chosen), len(model.velocities))
+    )
+    x = model.layout.integrate(model.pose(chosen), aside)
     q, share = walk(model.assembly, x, model.assembly.held_at_home, COARSE_STEP)
     return q[share == 1]
 
 
 def states_along(model: Formulation, q: np.ndarray, random: np.random.Generator) -> States:
     """Random rates at these configurations, of which all but the first count as far out."""
-    x, far = apply_rows(model.assembly.linkage.coordinates, q), np.sign(np.arange(len(q)))
+    x, far = model.pose(q), np.sign(np.arange(len(q)))
+    for k in range(len(q) * bool(model.layout.quaternions)):
+        x[k] = model.pose(q[k], x[k - 1] if k else model.home)
     return states_at(model, x, q, far, np.ones(len(q), bool), random, driven=False)
 
 
@@ -112,16 +117,17 @@ def _follow(model: Formulation, lines: list[Line]) -> list[Excursion]:
     rows, home = np.concatenate([rows, rows]), np.tile(assembly.home, (2 * len(lines), 1))
     ends = apply_rows(rows, home) + np.concatenate([changes, -changes])
     held = [linkage.coordinates] * bool((rows != linkage.coordinates).any())
-    held += [linkage.actuators] * (assembly.held_at_home and len(model.home) > 1)
+    held += [linkage.actuators] * (assembly.held_at_home and len(model.velocities) > 1)
     qs, shares = recorded(steps(assembly, home, rows, ends, held, COARSE_STEP))
 
     sides, axes = [], linkage.kinds != "ball"
     for q, share in zip(qs, shares, strict=True):
         end = (share * taut(linkage, q).cumprod()).max()
         q = q[share <= end * (1 if end == 1 else 1 - MARGIN)]
-        q = q[_spaced((q / linkage.scales)[:, axes])]
+        balls = rotation_of(q[:, linkage.free_balls]).reshape(len(q), -1) * np.sqrt(3)
+        q = q[_spaced(np.hstack([(q / linkage.scales)[:, axes], balls]))]
         q = close(linkage, q, q)[0]
-        sides.append(q if len(model.home) == 1 else _short_of_a_whip(model, q))
+        sides.append(q if len(model.velocities) == 1 else _short_of_a_whip(model, q))
     found = []
     for one, other in zip(sides[: len(lines)], sides[len(lines) :], strict=True):
         q = np.vstack([one, one[-2::-1], other[1:]])

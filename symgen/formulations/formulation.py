@@ -14,11 +14,14 @@ from symgen.assembly.reading import Source, read
 from symgen.assembly.tolerances import NOISE, RANK
 from symgen.errors import InputError, SingularError, UnreachableError, suggestion
 from symgen.formulations.arguments import Batch, as_rows, checked, flat, refuse, shaped
+from symgen.formulations.centroid import CentroidMethods
+from symgen.formulations.contacts import ContactMethods
 from symgen.formulations.continuation import follow_readings, walk
 from symgen.formulations.kinematics import ClosedConfiguration, KinematicState, solve, times
 from symgen.formulations.losses import LoadedMethods, Losses
 from symgen.formulations.properties import Properties, positions_of, read_properties
 from symgen.mechanism.frames import frame_matrix
+from symgen.rotations import skew
 
 if TYPE_CHECKING:
     from symgen.formulations.statics import StaticsMethods
@@ -36,6 +39,7 @@ class Formulation(ABC):
             mechanism = assemble(read(mechanism))
         self.assembly, self.mechanism = mechanism, mechanism.linkage.mechanism
         self.coordinates, self.home = self.mechanism.coordinates, mechanism.coordinates
+        self.velocities, self.layout = self.mechanism.velocities, self.mechanism.layout
         self.actuators = tuple(self.mechanism.actuators)
         self.sensors: list[str] = []  # passive joints whose readings follow the actuators' in `q`
         self.properties = read_properties(mechanism)
@@ -52,6 +56,14 @@ class Formulation(ABC):
     def losses(self) -> LoadedMethods:
         """The references of the kernels that take loads through gears with losses."""
         return LoadedMethods(self)
+
+    @property
+    def centroid(self) -> CentroidMethods:
+        return CentroidMethods(self)
+
+    @property
+    def contacts(self) -> ContactMethods:
+        return ContactMethods(self)
 
     @abstractmethod
     def force(self, state: KinematicState, properties: Properties, loads: np.ndarray) -> np.ndarray:
@@ -99,7 +111,7 @@ class Formulation(ABC):
         return shaped(batch, state.configuration.jacobian)
 
     def gravity(self, x: ArrayLike) -> np.ndarray:
-        return self.generalized_force(x, 0 * self.home, 0 * self.home)
+        return self.generalized_force(x, *np.zeros((2, len(self.velocities))))
 
     def mass_matrix(self, x: ArrayLike) -> np.ndarray:
         batch, state, _ = self._state(x)
@@ -137,7 +149,7 @@ class Formulation(ABC):
 
     def frame_jacobian(self, x: ArrayLike, frame: str) -> np.ndarray:
         batch, state, _ = self._state(x)
-        at, units = state.configuration, np.eye(len(self.home))
+        at, units = state.configuration, np.eye(len(self.velocities))
         columns = [at.move(unit, 0 * unit).of_frame(*self._frame(frame))[0] for unit in units]
         return shaped(batch, np.stack(columns, axis=-1))
 
@@ -162,25 +174,42 @@ class Formulation(ABC):
         q, share = follow_readings(self.assembly, self._reached(batch, start), rows, q)
         refuse(UnreachableError, batch, share < 1, "the straight way to the readings is blocked")
         rates = np.linalg.pinv(rows[:rated, :-1] @ self.configuration(q).joint_jacobian)
-        return shaped(batch, apply_rows(linkage.coordinates, q)), shaped(batch, times(rates, qd))
+        return shaped(batch, self.pose(q, start)), shaped(batch, times(rates, qd))
 
     def masses(self, configuration: ClosedConfiguration) -> np.ndarray:
         """Column by column: the inertial force of a unit acceleration from rest (Walker and Orin
         1982, method 1)."""
-        units = np.eye(len(self.home))
+        units = np.eye(len(self.velocities))
         return np.stack([self._inertial(configuration, 0 * e, e) for e in units], axis=-1)
 
     def coriolis(self, configuration: ClosedConfiguration, xd: np.ndarray) -> np.ndarray:
         """Half the derivative of a force that is quadratic in the rates: a difference is exact."""
         speed = abs(xd / configuration.units).max(axis=1, keepdims=True)
         columns = []
-        for unit, size in zip(np.eye(len(self.home)), configuration.units, strict=True):
+        for unit, size in zip(np.eye(len(self.velocities)), configuration.units, strict=True):
             step = size * np.where(speed > 0, speed, 1)
             ahead, behind = (
                 self._inertial(configuration, xd + s * unit, 0 * xd) for s in (step, -step)
             )
             columns.append((ahead - behind) / (4 * step))
-        return np.stack(columns, axis=-1)
+        matrix = np.stack(columns, axis=-1)
+        for own in (slice(k, k + 3) for k in self.layout.rotations):  # to keep dM/dt - 2 C skew
+            matrix[..., own] -= self.masses(configuration)[..., own] @ skew(xd[:, own]) / 2
+        return matrix
+
+    def pose(self, q: np.ndarray, near: np.ndarray | None = None) -> np.ndarray:
+        """The coordinates of configurations. Quaternions have the signs of those `near`."""
+        x = self.layout.pose(apply_rows(self.assembly.linkage.coordinates, q))
+        for own in (slice(k, k + 4) for k in self.layout.quaternions if near is not None):
+            x[..., own] *= np.where(np.vecdot(x[..., own], np.asarray(near)[..., own]) < 0, -1, 1)[
+                ..., None
+            ]
+        return x
+
+    def from_home(self, x: np.ndarray, shares: ArrayLike) -> np.ndarray:
+        """The poses at some shares of the straight ways from home to `x`."""
+        way = self.layout.difference(self.home, x)
+        return self.layout.integrate(self.home, way * shares)
 
     def configuration(self, q: np.ndarray) -> ClosedConfiguration:
         linkage = self.assembly.linkage
@@ -208,8 +237,10 @@ class Formulation(ABC):
         """All but `tau` as rows; that only counts towards the batch's shape."""
         if wrench is not None and not self.mechanism.task:
             raise InputError("a wrench acts on the task frame, and this mechanism has no task")
-        n, m = len(self.home), len(self.actuators)
-        batch, rows = as_rows(x=(x, n), xd=(xd, n), xdd=(xdd, n), wrench=(wrench, 6), tau=(tau, m))
+        n, m = len(self.velocities), len(self.actuators)
+        batch, rows = as_rows(
+            x=(x, len(self.home)), xd=(xd, n), xdd=(xdd, n), wrench=(wrench, 6), tau=(tau, m)
+        )
         return batch, rows[:-1]
 
     def _state(self, *arguments: ArrayLike | None) -> tuple[Batch, KinematicState, np.ndarray]:

@@ -73,12 +73,26 @@ class KinematicState:
             np.hstack([acceleration[:, own], self.twist_rates[:, own, :3]]),
         )
 
+    def in_angles(self) -> KinematicState:
+        """The same motion, with each quaternion as three turns in a row, so that every rate is
+        that of a position."""
+        if not self.configuration.linkage.free_balls.size:
+            return self
+        supports, accelerations = self.configuration.supports.copy(), self.accelerations.copy()
+        for entries in self.configuration.linkage.free_balls:
+            supports[np.ix_(entries, entries)] += np.tri(3, k=-1)
+            a, b, c = self.rates[:, entries].T
+            accelerations[:, entries] -= np.column_stack([b * c, -a * c, a * b])
+        at = replace(self.configuration, supports=supports)
+        return replace(self, configuration=at, accelerations=accelerations)
+
     def across_ball(self, joint: Joint) -> tuple[np.ndarray, np.ndarray]:
         """The angular velocity and acceleration of a ball's child as its parent sees them."""
         entries = self.configuration.linkage.entries[joint][-3:]
         axes = self.configuration.screws[:, entries, :3]
         parts = axes * self.rates[:, entries, None]
-        bias = np.cross(parts.cumsum(axis=1), parts)
+        carried = self.configuration.supports - self.configuration.supports[entries[0]]
+        bias = np.cross(carried[np.ix_(entries, entries)] @ parts, parts)
         return parts.sum(axis=1), (axes * self.accelerations[:, entries, None] + bias).sum(axis=1)
 
 
@@ -88,6 +102,7 @@ class ClosedConfiguration:
     `q`. The bodies' `origins` are given from the centre.
 
     `paths` says which freedoms move each body, and `supports` which move each freedom's axis.
+    The three axes of a quaternion's angular velocity are all fixed in its parent.
     """
 
     linkage: Linkage
@@ -110,6 +125,8 @@ class ClosedConfiguration:
         supports = np.array([linkage.paths[joint.parent] for joint in linkage.owners])
         for entries in linkage.entries.values():
             supports[np.ix_(entries, entries)] += np.tri(len(entries), k=-1)
+        for entries in linkage.free_balls:
+            supports[np.ix_(entries, entries)] -= np.tri(3, k=-1)
         placed = placement.screws, poses[..., :3, :3], poses[..., :3, 3] - linkage.centre
         return cls(linkage, struts, coordinates, paths, supports, q, *placed)
 

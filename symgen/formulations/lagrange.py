@@ -16,6 +16,7 @@ from symgen.formulations.properties import Properties
 
 class Lagrange(Formulation):
     def force(self, state: KinematicState, properties: Properties, loads: np.ndarray) -> np.ndarray:
+        state = state.in_angles()
         configuration, rates = state.configuration, state.rates
         virtual = np.moveaxis(configuration.joint_jacobian, -1, 0)
         # T is quadratic in the rates, so a central difference of any width is exact.

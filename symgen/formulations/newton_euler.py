@@ -47,7 +47,7 @@ class NewtonEuler(Formulation):
             raise InputError("iterations must be at least 1")
         super().__init__(mechanism)
         self.solver, self.iterations = solver, iterations
-        self._square = len(self.actuators) == len(self.home) and self.assembly.fully_actuated
+        self._square = len(self.actuators) == len(self.velocities) and self.assembly.fully_actuated
 
     def force(self, state: KinematicState, properties: Properties, loads: np.ndarray) -> np.ndarray:
         idle = np.zeros((len(loads), len(self.actuators)))

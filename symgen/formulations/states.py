@@ -43,12 +43,15 @@ def sample_states(model: Formulation, count: int, seed: int = 0) -> States:
     rays = random.uniform(-REACH, REACH, (count, len(units))) * units
     rows, held = assembly.linkage.coordinates, [assembly.linkage.actuators] * assembly.held_at_home
     home = np.tile(assembly.home, (count, 1))
-    q, shares = recorded(steps(assembly, home, rows, model.home + rays, held, COARSE_STEP, False))
+    layout, far = model.layout, model.layout.integrate(model.home, rays)
+    q, shares = recorded(steps(assembly, home, rows, layout.vector(far), held, COARSE_STEP, False))
     edge = (shares * taut(assembly.linkage, q).cumprod(axis=1)).max(axis=1)
     depth = np.append(0, random.uniform(MARGIN, 1 - MARGIN, count - 1))
-    x = model.home + rays * (edge * depth)[:, None]
+    x = model.from_home(far, (edge * depth)[:, None])
     before = q[range(count), (shares <= (edge * depth)[:, None]).sum(axis=1) - 1]
-    q, share = (part[:, -1] for part in recorded(steps(assembly, before, rows, x, held)))
+    q, share = (
+        part[:, -1] for part in recorded(steps(assembly, before, rows, layout.vector(x), held))
+    )
     reached = (share == 1) & ((edge > 0) | (depth == 0))
     return states_at(model, x, as_reported(assembly, q), depth, reached, random)
 
@@ -71,6 +74,8 @@ def states_at(
     if driven and assembly.fully_actuated:
         kept &= configuration.actuator_condition < WORST_CONDITION
     pace = float(np.sqrt(EARTH / assembly.linkage.size))
-    xd, xdd = random.normal(size=(2, *x.shape))[:, kept] * configuration.units * pace
+    xd, xdd = (
+        random.normal(size=(2, len(x), len(model.velocities)))[:, kept] * configuration.units * pace
+    )
     regular = model.configuration(q[kept]) if kept.any() else None
     return States(x[kept], xd, xdd * pace, regular, depth[kept], pace, int((~kept).sum()))

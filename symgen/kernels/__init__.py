@@ -1,7 +1,9 @@
 """The program of each kernel. A kernel is a function in one of these modules, marked `@kernel`."""
 
 from symgen.kernels import (  # noqa: F401
+    accelerations,
     centroid,
+    contacts,
     derivatives,
     distribution,
     efforts,

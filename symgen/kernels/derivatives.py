@@ -6,12 +6,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from symgen.ir.calculus import jacobian
+from symgen.ir.calculus import gradient, jacobian
 from symgen.ir.graph import Scalar
+from symgen.kernels.accelerations import Response, actuation
 from symgen.kernels.builder import KernelBuilder
 from symgen.kernels.declaration import kernel, under_actuated
 from symgen.kernels.efforts import force_along, inverse_dynamics
-from symgen.kernels.matrices import actuation, forward_dynamics, mass_solver
 
 Derivatives = tuple[np.ndarray, np.ndarray, np.ndarray]
 
@@ -44,26 +44,35 @@ def forward_dynamics_derivatives(work: KernelBuilder) -> Derivatives:
     """dxdd/dx and dxdd/dxd, each n by n, and dxdd/dtau, n by m.
 
     They are those of the inverse dynamics at that xdd, times -1/M (Carpentier and Mansard 2018).
+    In contact, the forces are held too, and the same solve keeps the contacts from accelerating.
     """
-    graph, solver = work.graph, work.kinematics.solver
+    graph, solver, response = work.graph, work.kinematics.solver, Response(work)
+    found = response.of_efforts()
     if work.dynamics.gears:  # their losses change the mass that a force meets
-        found = forward_dynamics(work)
         by_xd, by_tau = (jacobian(list(found), work[name]) for name in ("xd", "tau"))
         return _by_pose(work, found), by_xd, by_tau
-    xdd = [graph.named(graph.scalar(entry), "xdd") for entry in forward_dynamics(work)]
+    xdd = [graph.named(graph.scalar(entry), "xdd") for entry in found]
     work.accelerations = solver.accelerations(work.rates, xdd)
     virtual, probes = solver.virtual()
     driving = actuation(work, virtual, probes)
     spare = driving - force_along(work, virtual, probes)
-    held = {node: [0] * len(probes) for node in xdd}
-    forces = (
-        _by_pose(work, spare, xdd),
-        jacobian(list(spare), work["xd"], held),
+    held = list(xdd)
+    if contacts := response.contacts:
+        held += (forces := [graph.named(graph.scalar(force), "force") for force in response.forces])
+        spare = spare + gradient(contacts.velocities(virtual) @ forces, probes)
+        spare = np.append(
+            spare, contacts.accelerations(work.motion(work.rates, work.accelerations))
+        )
+        driving = np.append(driving, [graph.zero] * len(forces))
+    changes = (
+        _by_pose(work, spare, held),
+        jacobian(list(spare), work["xd"], {node: [0] * len(probes) for node in held}),
         jacobian(list(driving), work["tau"]),
     )
-    solve = mass_solver(work)
     by_x, by_xd, by_tau = (
-        np.reshape(np.array([solve(column) for column in matrix.T]).T, matrix.shape)
-        for matrix in forces
+        np.reshape(
+            [response.of_force(*np.split(c, [len(xdd)])) for c in matrix.T], (-1, len(xdd))
+        ).T
+        for matrix in changes
     )
     return by_x, by_xd, by_tau

@@ -11,10 +11,10 @@ from symgen.ir.calculus import gradient, jacobian
 from symgen.ir.dense import transposed
 from symgen.ir.graph import Check, Fault, Scalar
 from symgen.ir.roots import largest
+from symgen.kernels.accelerations import Response
 from symgen.kernels.builder import KernelBuilder
 from symgen.kernels.declaration import kernel, under_actuated
 from symgen.kernels.efforts import actuator_solver, rates_of_actuators
-from symgen.kernels.matrices import mass_solver
 from symgen.multibody.frames import ChosenFrame
 from symgen.multibody.motion import TreeMotion
 
@@ -84,4 +84,4 @@ def load_efforts(work: KernelBuilder) -> np.ndarray:
 @kernel("x, frame, load -> xdd", reference=_reference_acceleration)
 def load_acceleration(work: KernelBuilder) -> np.ndarray:
     """What a load on the frame adds to forward_dynamics."""
-    return mass_solver(work)(_load(work, *work.kinematics.solver.virtual()))
+    return Response(work).of_force(_load(work, *work.kinematics.solver.virtual()))

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from symgen.kernels.accelerations import forward_dynamics
 from symgen.kernels.builder import KernelBuilder
 from symgen.kernels.declaration import ARGUMENTS, Argument, ideal_gears, kernel, under_actuated
 from symgen.kernels.efforts import (
@@ -18,7 +19,6 @@ from symgen.kernels.efforts import (
     lossless_efforts,
     with_losses,
 )
-from symgen.kernels.matrices import forward_dynamics
 from symgen.multibody.gears import Gears
 
 ARGUMENTS |= {

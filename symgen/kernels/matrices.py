@@ -2,27 +2,20 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 
-from symgen.errors import listing
 from symgen.ir import operations as op
 from symgen.ir.calculus import gradient, jacobian
-from symgen.ir.dense import Solver, positive_solver
-from symgen.ir.graph import Fault, Scalar
 from symgen.kernels.builder import KernelBuilder
 from symgen.kernels.declaration import kernel
-from symgen.kernels.efforts import rates_of_actuators
 from symgen.mechanism.drives import LOSS_TERMS
 from symgen.multibody.derivation import Derivation
 from symgen.multibody.dynamics import Terms
 from symgen.multibody.force_elements import FORCE_ELEMENTS
-from symgen.multibody.gears import Gears
 from symgen.multibody.geometry import IDENTITY
-from symgen.multibody.motion import Rates, TreeMotion
+from symgen.multibody.motion import Rates
 from symgen.multibody.parameters.standard import link_inertia
-from symgen.multibody.transmissions import positions_of, rates_of
+from symgen.multibody.transmissions import positions_of
 from symgen.multibody.tree import LinkFrame
 from symgen.rotations import skew
 
@@ -71,53 +64,6 @@ def gravity(work: KernelBuilder) -> np.ndarray:
     )
 
 
-def mass_solver(work: KernelBuilder) -> Solver:
-    """Leaves are eliminated first, so that a branching tree's zeros stay (Featherstone 2005)."""
-    fault = Fault("massless", f"coordinates {listing(work.mechanism.velocities)}")
-    scales = [variable.scale for variable in work.kinematics.coordinates]
-    solve = positive_solver(mass_matrix(work)[::-1, ::-1], fault, scales[::-1])
-    return lambda force: solve(force[::-1])[::-1]
-
-
-def actuation(work: KernelBuilder, virtual: TreeMotion, probes: list[Scalar]) -> np.ndarray:
-    """J.T @ tau."""
-    power = sum(rates_of(work.kinematics.actuators, virtual) * work["tau"])
-    return gradient(work.graph.scalar(power), probes)
-
-
-def _accelerations(work: KernelBuilder, creeping: bool = False) -> np.ndarray:
-    dynamics, kinematics, rates = work.dynamics, work.kinematics, work.rates
-    drift = work.drift
-    virtual, probes = kinematics.solver.virtual()
-    needed = dynamics.summed(
-        lambda terms: gradient(
-            dynamics.power(replace(terms, creeping=creeping), rates, drift, virtual), probes
-        )
-    )
-    needed = work.loaded(needed, lambda load: -gradient(dynamics.load_power(load, virtual), probes))
-    solve = mass_solver(work)
-    return after_losses(work, solve(actuation(work, virtual, probes) - needed), solve, creeping)
-
-
-def after_losses(
-    work: KernelBuilder, lossless: np.ndarray, solve: Solver, creeping: bool = False
-) -> np.ndarray:
-    """The accelerations, from those that ideal gears would give. `solve` gives those of a force."""
-    if not work.dynamics.gears:
-        return lossless
-    work.graph.section = "losses in the gears"
-    matrix = rates_of_actuators(work, *work.kinematics.solver.virtual())
-    lossless = lossless + work.arguments.get("added", 0)
-    gears = Gears(work.dynamics, work.rates, creeping)
-    return gears.accelerations(lossless, work["tau"], matrix, solve)
-
-
-@kernel("x, xd, tau, wrench -> xdd")
-def forward_dynamics(work: KernelBuilder) -> np.ndarray:
-    """xdd: the accelerations that the efforts cause."""
-    return _accelerations(work)
-
-
 def dry_friction(derivation: Derivation) -> list[str]:
     """The names of the parameters that make a force jump at rest, unless they are zero."""
     reduction = derivation.dynamics.reduction
@@ -127,16 +73,6 @@ def dry_friction(derivation: Derivation) -> list[str]:
     losses = [law for term in sharp.values() for law in term.laws.values() if law.key in LOSS_TERMS]
     dry = [name for name, term in sharp.items() if term.effect in ("coulomb", "stribeck")]
     return dry + list(dict.fromkeys(law.node.label for law in losses))
-
-
-def _no_dry_friction(derivation: Derivation) -> str:
-    return "" if dry_friction(derivation) else "it has no Coulomb friction"
-
-
-@kernel("x, xd, tau, wrench -> xdd", _no_dry_friction, internal=True)
-def creeping_dynamics(work: KernelBuilder) -> np.ndarray:
-    """xdd, with Coulomb friction rounded off near rest, so that an integrator can follow it."""
-    return _accelerations(work, creeping=True)
 
 
 @kernel("x, xd -> energy")

@@ -33,7 +33,9 @@ TOP_KEYS: tuple[str, ...] = (
     "coordinates",
     "mend",
 )
-TOP_KEYS += ("orientation", "floating")
+TOP_KEYS += ("orientation", "floating", "contacts")
+CONTACT_ROWS = {"point": 3, "weld": 6}
+MAX_CONTACT_ROWS = 96
 ORIENTATIONS = ("euler", "quaternion")
 TASK_KEYS = ("body", "frame", "coordinates", "euler", "home")
 POSE_NAMES = ("x", "y", "z", "phi1", "phi2", "phi3")
@@ -162,6 +164,7 @@ class Mechanism:
             for name, text, here in named("couplings", "coupling")
         }
         self.actuators = {n: self._actuator(n, v, p) for n, v, p in named("actuators", "actuator")}
+        self.contacts = self._contacts(document.get("contacts"), lines.get("contacts", place))
         self._choose_coordinates(document.get("coordinates"), lines)
         self._check_connected()
         self.mend = self._tolerance(document["mend"], lines["mend"]) if "mend" in document else None
@@ -203,6 +206,17 @@ class Mechanism:
         self.orientation = place.word(word, "orientation", ORIENTATIONS, "euler or quaternion")
         if self.floating and self.orientation != "quaternion":
             place.near(word).fail("the orientation of a floating base is a quaternion")
+
+    def _contacts(self, value: Any, place: Place) -> dict[str, str]:
+        contacts = {
+            place.word(frame, "the contact", self.frames, "a frame"): place.word(
+                kind, f"the kind of contact at '{frame}'", CONTACT_ROWS, "point or weld"
+            )
+            for frame, kind in place.mapping(value, "contacts").items()
+        }
+        if sum(map(CONTACT_ROWS.__getitem__, contacts.values())) > MAX_CONTACT_ROWS:
+            place.fail(f"there may be at most {MAX_CONTACT_ROWS // 3} points; a weld counts as two")
+        return contacts
 
     def _tolerance(self, value: Any, place: Place) -> float | None:
         """Zero for no mending, and None for the default."""

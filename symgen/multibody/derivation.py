@@ -33,6 +33,9 @@ class Derivation:
         options.check(mechanism)
         self.mechanism, self.options, self.symbolic = mechanism, options, symbolic
         self.assembly = assemble(mechanism)
+        for name in mechanism.contacts:
+            if any(mechanism.frames[name].body in strut.bodies for strut in self.assembly.struts):
+                raise InputError(f"contacts: '{name}' is on a rod that can spin between its balls")
         self._nominal = sample_configurations(self.assembly)
         symbols = self._symbols() if symbolic else [[name] for name in options.free]
         geometric = geometry_parameters(mechanism)

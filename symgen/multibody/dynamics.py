@@ -70,6 +70,7 @@ def body_wrench(
 class Dynamics:
     """`parameters` are the inputs that a robot can change without compiling.
 
+    `closed` has a flag for each declared contact.
     With `sparse`, base parameters that are zero in the description cost nothing while they stay so.
     `gears` has the rotor's term of each actuator whose gear has losses, by that actuator's index.
     """
@@ -90,6 +91,7 @@ class Dynamics:
             for k, along in enumerate(kinematics.actuators)
             if has_losses(rotors[along].laws)
         }
+        self.closed = graph.inputs((f"closed_{n}" for n in kinematics.mechanism.contacts), True)
         self.parameters = [
             *self.base,
             *self.absent,
@@ -97,6 +99,7 @@ class Dynamics:
             *self.gravity_change,
             *geometry,
             *(law.node for law in self.laws),
+            *self.closed,
         ]
         self.gravity = kinematics.geometry.vector(kinematics.mechanism.gravity)
         values = kinematics.geometry.vector(term.value for term in standard)

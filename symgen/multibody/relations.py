@@ -44,7 +44,7 @@ class Relations:
         self.forms: dict[Variable, Form] = {v: {v: one} for v in self.variables + coordinates}
 
         declared = [self.of_joints(relation) for relation in linkage.relations]
-        named = dict(zip(linkage.mechanism.velocities, coordinates, strict=True))
+        named = dict(zip(linkage.mechanism.velocities, coordinates, strict=False))
         for name, linear in linkage.mechanism.joint_coordinates.items():
             declared.append(self.of_joints(linear) | {named[name]: -one})
         for equation in declared:

@@ -55,3 +55,12 @@ def check_out(out: Any, shape: tuple[int, ...]) -> None:
         raise InputError(f"out must have the shape {shape}, not {out.shape}")
     if not out.flags.writeable:
         raise InputError("out is read-only")
+
+
+def written(result: np.ndarray, out: Any) -> np.ndarray:
+    """The result, in `out` if that is given."""
+    if out is None:
+        return result
+    check_out(out, result.shape)
+    out[...] = result
+    return np.asarray(out)

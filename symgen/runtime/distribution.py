@@ -30,7 +30,7 @@ class Sharing(NamedTuple):
     @classmethod
     def of(cls, manifest: Manifest, minimize: str, joints: Any, idle: Any, limits: Any) -> Sharing:
         check_choice("minimize", minimize, AIMS)
-        actuators, n = manifest["actuators"], len(manifest["home"])
+        actuators, n = manifest["actuators"], len(manifest["velocities"])
         if joints is not None:
             if minimize != "reaction":
                 raise InputError("joints are given only with minimize='reaction'")

@@ -7,13 +7,14 @@ interpreter or, worse, run.
 from __future__ import annotations
 
 import ctypes
+import importlib
 import importlib.machinery
 import importlib.util
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from symgen.errors import BuildError
 from symgen.files import digest
@@ -74,6 +75,20 @@ class Folder:
                 raise BuildError(f"'{self.manifest['name']}' has no {name}: {obstacle}")
             self._libraries[name] = self.provide(name)
         return self._libraries[name]
+
+    def declaring(self, contacts: Mapping[str, str]) -> Folder:
+        """This folder if it declares these contacts; or else one in the cache that does."""
+        twins = vars(self).setdefault("_twins", [])
+        for folder in (self, *twins[::-1]):
+            if contacts.items() <= folder.manifest["contacts"].items():
+                return folder
+        # Only now is the generator needed, so that a robot which declares them does without.
+        building = importlib.import_module("symgen.building.cached_folder")
+        known = twins[-1] if twins else self
+        twins.append(
+            twin := building.with_contacts(self, known.manifest["contacts"] | {**contacts})
+        )
+        return cast(Folder, twin)
 
     def loaded(self) -> list[str]:
         return list(self._libraries)

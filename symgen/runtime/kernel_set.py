@@ -35,6 +35,9 @@ KERNELS_BEHIND = {
     ),
     "run": _SIZING,
     "retime": (*_SIZING, "leg_matrices", "locked_matrix"),
+    "contact_forces": ("constrained_dynamics", "load_force"),
+    "contact_inverse_dynamics": ("constrained_inverse_dynamics", "load_force"),
+    "impact": ("constrained_impact",),
     "rollout": ("forward_dynamics",),
     "shares": ("cause_shares", "body_shares"),
     "singularities": ("leg_matrices", "locked_matrix"),
@@ -42,6 +45,7 @@ KERNELS_BEHIND = {
     "from_axis_angle": ("body_poses",),
     "simulate": (
         "forward_dynamics", "creeping_dynamics", "leg_matrices", "locked_matrix", "joint_states",
+        "constrained_dynamics", "constrained_creeping",
     ),
 }  # fmt: skip
 

@@ -50,6 +50,7 @@ class Parameters:
     absent: dict[str, float] = field(default_factory=dict)
     new_gravity: tuple[float, ...] | None = None
     changed_laws: dict[str, float] = field(default_factory=dict)
+    closed: tuple[str, ...] = ()
     calibrated: str | None = None
 
     @cached_property
@@ -86,6 +87,11 @@ class Parameters:
         return self._built_gravity if self.new_gravity is None else np.array(self.new_gravity)
 
     @cached_property
+    def flags(self) -> np.ndarray:
+        """1 for each declared contact that is `closed`, and 0 for the others."""
+        return np.array([name in self.closed for name in self.layout.get("contacts", ())], float)
+
+    @cached_property
     def vector(self) -> np.ndarray:
         """All of them, in the order in which a kernel takes them."""
         tilt = self.gravity - self._built_gravity
@@ -96,6 +102,7 @@ class Parameters:
             )
         parts = self.adjustable.values(), self.standard, tilt, self.dimensions.values()
         vector = np.array([value for part in (*parts, self.laws.values()) for value in part])
+        vector = np.append(vector, self.flags)
         if not np.isfinite(vector).all():
             raise InputError("with these values, some of the parameters are not finite")
         return vector

@@ -52,6 +52,7 @@ class RobotRecord(TypedDict):
     velocity_limits: list[float | None]
     bodies: list[str]
     frames: list[str]
+    contacts: dict[str, str]
     joints: dict[str, JointRecord]
     legs: list[LegRecord]
     self_stresses: int
@@ -91,8 +92,14 @@ class KernelRecord(TypedDict):
 
 def upgraded_manifest(manifest: dict[str, Any]) -> Any:
     """Format 1 had no trackers, no frames, and no methods but those that `Robot` has itself."""
-    added = {"velocities": manifest["coordinates"], "frames": [], "methods": {}, "memory_size": 0}
-    return added | {"on_request": [], "quaternions": [], "effort_ranges": []} | manifest
+    added: dict[str, Any] = {
+        "velocities": manifest["coordinates"],
+        "frames": [],
+        "methods": {},
+        "memory_size": 0,
+    }
+    added |= {"on_request": [], "quaternions": [], "effort_ranges": [], "contacts": {}}
+    return added | manifest
 
 
 def upgraded_record(record: dict[str, Any]) -> Any:

@@ -17,8 +17,9 @@ from numpy.typing import ArrayLike, NDArray
 from symgen.errors import BuildError, InputError, StateError, suggestion, warn
 from symgen.files import PathLike
 from symgen.inertia import point_mass
-from symgen.runtime.arrays import as_finite, as_numbers
+from symgen.runtime.arrays import as_finite, as_numbers, written
 from symgen.runtime.choices import frame_index
+from symgen.runtime.contacts import checked_contacts, with_forces
 from symgen.runtime.conversion import from_axis_angle, from_quaternion
 from symgen.runtime.distribution import distribute
 from symgen.runtime.folder import MANIFEST, Folder
@@ -39,6 +40,7 @@ Array = NDArray[np.float64]
 Loads = ArrayLike | Mapping[str, ArrayLike] | None
 Errors = Literal["raise", "nan"]
 Method = TypeVar("Method", bound=Callable[..., Any])
+MOST_CONTACT_SETS = 256
 DIRECT: dict[str, Callable[..., Any]] = {}
 
 
@@ -206,7 +208,8 @@ class Robot:
         self, x: ArrayLike, xd: ArrayLike, xdd: ArrayLike, wrench: Loads = None, *,
         out: Array | None = None, errors: Errors = "raise", threads: int | None = None,
     ) -> Array:  # fmt: skip
-        """The efforts `(..., m)` for a motion; the least-norm ones where m > n.
+        """The efforts `(..., m)` for a motion; the least-norm ones where m > n. With closed
+        contacts, they are those of `contact_inverse_dynamics`.
 
         `wrench`, shaped `(..., 6)`, is what the surroundings apply at the task frame's origin. It
         may also map the names of any `frames` to the wrenches on them.
@@ -455,6 +458,58 @@ class Robot:
         """
         return rollout(self._kernels, x, xd, tau, step, method, errors, threads)
 
+    @property
+    def contacts(self) -> dict[str, str]:
+        """The frames whose contacts are closed, each with its kind."""
+        return {name: self._manifest["contacts"][name] for name in self._parameters.closed}
+
+    def with_contacts(self, contacts: Mapping[str, str]) -> Robot:
+        """A robot on which just these frames have no acceleration: each as a "point" or a "weld".
+
+        Nothing is compiled for those that were declared to `build`, or have been closed before.
+        """
+        closed = checked_contacts(contacts, self._manifest)
+        if (known := self._in_contact.get(key := tuple(closed.items()))) is None:
+            folder = self._folder.declaring(closed)
+            layout = folder.manifest["parameters"]
+            known = self._with(
+                replace(self._parameters, layout=layout, closed=tuple(closed)), folder
+            )
+            self._remember_contacts(key, known)
+        return known
+
+    def contact_forces(
+        self, x: ArrayLike, xd: ArrayLike, tau: ArrayLike, wrench: Loads = None, *,
+        errors: Errors = "raise", threads: int | None = None,
+    ) -> dict[str, Array]:  # fmt: skip
+        """Closed contact: the force `(..., 3)` or wrench `(..., 6)` that the ground applies at the
+        frame's origin. Redundant contacts have the least-norm ones."""
+        if not self._parameters.closed:
+            return {}
+        call = Call(self._kernels, "contact_forces", errors, threads)
+        return with_forces(call, "constrained_dynamics", wrench, x=x, xd=xd, tau=tau)[1]
+
+    def contact_inverse_dynamics(
+        self, x: ArrayLike, xd: ArrayLike, xdd: ArrayLike, wrench: Loads = None, *,
+        errors: Errors = "raise", threads: int | None = None,
+    ) -> tuple[Array, dict[str, Array]]:  # fmt: skip
+        """The efforts `(..., m)` for a motion, and the `contact_forces`: the least-norm forces that
+        will do, and then the least-norm efforts. Raises a `StateError` if there are none."""
+        call = Call(self._kernels, "contact_inverse_dynamics", errors, threads)
+        return with_forces(call, "constrained_inverse_dynamics", wrench, x=x, xd=xd, xdd=xdd)
+
+    def impact(
+        self, x: ArrayLike, xd: ArrayLike, restitution: ArrayLike = 0, *,
+        out: Array | None = None, errors: Errors = "raise", threads: int | None = None,
+    ) -> Array:  # fmt: skip
+        """`xd` just after the contacts close. Their frames rebound at `restitution`, from 0 to 1,
+        times the velocity that they had."""
+        if not self._manifest["contacts"]:
+            return written(as_numbers(xd, "xd", len(self.velocities)).astype(float), out)
+        kernel = self._kernels.method("constrained_impact")
+        flags = self._parameters.flags
+        return kernel(x, xd, flags, restitution, out=out, errors=errors, threads=threads)
+
     def track(self, x: ArrayLike | None = None) -> Tracker:
         """A robot that follows a motion: each call goes on from the state of the one before.
 
@@ -524,14 +579,26 @@ class Robot:
     def _joint_layout(self) -> JointLayout:
         return JointLayout(self._manifest)
 
-    def _with(self, parameters: Parameters) -> Robot:
-        return Robot(self._folder, parameters)
+    @cached_property
+    def _in_contact(self) -> dict[Any, Robot]:
+        return {}
+
+    def _remember_contacts(self, key: Any, robot: Robot) -> None:
+        """Robots that differ only in their contacts share one table, so a switch is a lookup."""
+        if len(self._in_contact) < MOST_CONTACT_SETS:
+            self._in_contact[key] = robot
+        vars(robot)["_in_contact"] = self._in_contact
+
+    def _with(self, parameters: Parameters, folder: Folder | None = None) -> Robot:
+        return Robot(folder or self._folder, parameters)
 
     def _limits(self, key: Literal["effort_limits", "velocity_limits"]) -> Array:
         return np.array([np.inf if limit is None else limit for limit in self._manifest[key]])
 
     def _take_shortcut(self, name: str) -> None:
         """From now on, compiled code stands in for the method of this name."""
+        if name == "inverse_dynamics" and self._parameters.closed:
+            return
         if name in DIRECT and (name != "regressor" or self._parameters.new_gravity is None):
             shortcut = self._kernels.prepared(name).shortcut(MethodType(DIRECT[name], self))
             if isinstance(earlier := vars(self).get(name), partial):
@@ -539,6 +606,9 @@ class Robot:
             setattr(self, name, shortcut)
 
     def _call(self, name: str, out: Any, errors: str, threads: int | None, **given: Any) -> Array:
+        if name == "inverse_dynamics" and self._parameters.closed:
+            tau = self.contact_inverse_dynamics(**given, errors=errors, threads=threads)[0]  # type: ignore[arg-type]
+            return written(tau, out)
         if name in LOAD_KERNELS and isinstance(given["wrench"], Mapping):
             return with_loads(Call(self._kernels, name, errors, threads), out, **given)
         if not isinstance(vars(self).get(name), BuiltinFunctionType):

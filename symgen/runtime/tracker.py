@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from symgen.errors import BuildError, InputError
 from symgen.runtime.arrays import as_finite
+from symgen.runtime.folder import Folder
 from symgen.runtime.kernel_set import KernelSet
 from symgen.runtime.parameters import Parameters
 from symgen.runtime.robot import Array, Robot
@@ -59,13 +60,16 @@ class Tracker(Robot):
 
     __copy__ = copy
 
-    def _with(self, parameters: Parameters) -> Robot:
+    def _remember_contacts(self, key: Any, robot: Robot) -> None:
+        """Each switch goes on from the state that this tracker has then."""
+
+    def _with(self, parameters: Parameters, folder: Folder | None = None) -> Robot:
         """A tracker that goes on from the same state, with other parameters."""
         if parameters.geometry != self._parameters.geometry:
             raise InputError(
                 "a tracker cannot change its dimensions: change the robot's, and track that"
             )
-        return Tracker(KernelSet(self._folder, parameters), self._memory.copy())
+        return Tracker(KernelSet(folder or self._folder, parameters), self._memory.copy())
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _restored, (Robot(self._folder, self._parameters), self._memory)

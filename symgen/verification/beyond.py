@@ -13,7 +13,7 @@ from symgen.assembly.linkage import Linkage, apply_rows
 from symgen.formulations.states import States, states_at
 from symgen.mechanism.description import POSE_NAMES
 from symgen.mechanism.expressions import evaluate
-from symgen.rotations import euler_angles, vector_of, wrapped
+from symgen.rotations import euler_angles, inverse_pose, vector_of, wrapped
 from symgen.verification.result import TOLERANCE, Check
 from symgen.verification.trial import Trial
 
@@ -26,14 +26,15 @@ def go_beyond(trial: Trial) -> tuple[Check, States]:
     """The check that the loops close wherever the kernels answer, and the states there."""
     robot, linkage, inside = trial.robot, trial.linkage, trial.states
     depth = trial.random.uniform(1.05, FURTHEST, len(inside.x) - 1)
-    x = robot.home + (inside.x[1:] - robot.home) * (depth / inside.depth[1:])[:, None]
+    x = trial.model.from_home(inside.x[1:], (depth / inside.depth[1:])[:, None])
     q = np.zeros((len(x), len(linkage.owners)))
     for name, state in robot.joint_states(x, errors="nan").items():
         q[:, linkage.entries[trial.mechanism.joints_and_lengths[name]]] = state.position.reshape(
             len(x), -1
         )
     if linkage.task:
-        body = robot.body_poses(x, errors="nan")[linkage.task.child]
+        poses = {"base": np.eye(4)} | robot.body_poses(x, errors="nan")
+        body = inverse_pose(poses[linkage.task.parent]) @ poses[linkage.task.child]
         pose = np.nan_to_num(body) @ linkage.frames[linkage.task][1]
         q[:, linkage.entries[linkage.task]] = np.hstack([pose[:, :3, 3], _turns(linkage, pose, x)])
 
@@ -42,7 +43,9 @@ def go_beyond(trial: Trial) -> tuple[Check, States]:
         q[:, linkage.entry_of(name)] = evaluate(formula.expression, {**linkage.values, **given})
 
     answered = np.isfinite(q.sum(axis=1))
-    q += (x - apply_rows(linkage.coordinates, q)) @ np.linalg.pinv(linkage.coordinates[:, :-1]).T
+    q += (trial.model.layout.vector(x) - apply_rows(linkage.coordinates, q)) @ np.linalg.pinv(
+        linkage.coordinates[:, :-1]
+    ).T
     q[~answered] = trial.assembly.home
     residuals = abs(linkage.place(q).residuals).max(axis=1, initial=0)
     widest, fault = float(residuals.max()), ""

@@ -76,7 +76,7 @@ class Trial:
         self.state = self.configuration.move(self.xd, self.xdd)
         self.unloaded = 0 * self.state.twists
 
-        self.coordinates, self.actuators = model.coordinates, model.actuators
+        self.velocities, self.actuators = model.velocities, model.actuators
         self.units = self.configuration.units
         self.actuator_units = np.linalg.norm(
             self.linkage.actuators[:, :-1] * self.linkage.scales, axis=1
@@ -116,7 +116,7 @@ class Trial:
 
     def guess(self) -> np.ndarray:
         """As from a controller's last cycle."""
-        return np.asarray(self.x + self.slight_errors(len(self.units)) * self.units)
+        return self.model.layout.integrate(self.x, self.slight_errors(len(self.units)) * self.units)
 
     @cached_property
     def masses(self) -> np.ndarray:
@@ -207,7 +207,7 @@ class Trial:
         )
 
     def as_force(self, case: Case) -> Case:
-        labels = [self.coordinates]
+        labels = [self.velocities]
         return replace(case, units=1 / self.units, floor=self.work, labels=labels, by_terms=True)
 
     def as_efforts(self, case: Case) -> Case:

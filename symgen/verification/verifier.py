@@ -108,7 +108,7 @@ def _variants(
         robot: Robot, model: OrthogonalComplement, paths: list[Excursion]
     ) -> Iterator[tuple[str, list[Check]]]:
         # With one freedom there is only one way from home, so nothing on it may be refused.
-        alone = len(model.home) == 1
+        alone = len(model.velocities) == 1
         for path in paths:
             names = kernels if path.readable else unread
             states = states_along(model, from_home(model, path, trial.x), trial.random)

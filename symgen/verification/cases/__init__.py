@@ -1,6 +1,7 @@
 """What each kernel should give. A case comes from a function marked `@covers`."""
 
 from symgen.verification.cases import (  # noqa: F401
+    contacts,
     efforts,
     matrices,
     motions,

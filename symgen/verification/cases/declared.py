@@ -29,11 +29,15 @@ def declared(trial: Trial, name: str) -> Iterator[Case]:
     # Each derivative passes through the solves once more.
     driven = trial.assembly.fully_actuated
     condition = (trial.driven_condition if driven else trial.condition) ** 1.5
-    if "tau" in given:
+    if "tau" in given or "closed" in given:
         condition = np.maximum(condition, trial.condition * trial.mass_condition)
     if name == "inverse_dynamics_derivatives":
         condition = np.where(trial.at_a_kink(trial.loads), np.inf, condition)
     used = np.isfinite(condition)
+    if "closed" in given and used.all():
+        given |= trial.model.contacts.drawn(given, trial.random)
+    elif "closed" in given:
+        used, condition = used & False, condition + np.inf
     outputs = [np.zeros((len(used), *shape)) for shape in kernel.outputs.values()]
     if used.any():
         _fill(outputs, trial, reference, given, used)
@@ -84,6 +88,7 @@ def _argument(trial: Trial, name: str, shape: tuple[int, ...]) -> np.ndarray:
         return np.resize(chosen[:MOST_FRAMES], (len(trial.x), *shape)).astype(float)
     known = trial.arguments | trial.load | trial.readings
     known |= {"tau": trial.random_efforts(), "guess": trial.guess()}
+    known |= {"x0": trial.x, "x1": trial.x[::-1]}
     return known.get(name, trial.random.uniform(0.5, 1.5, (len(trial.x), *shape)))
 
 

@@ -38,7 +38,7 @@ def coriolis_matrix(trial: Trial) -> Iterator[Case]:
 
 def _as_matrix(trial: Trial, case: Case, floor: float) -> Case:
     units = 1 / np.outer(trial.units, trial.units)
-    return replace(case, units=units, floor=floor, labels=[trial.coordinates] * 2)
+    return replace(case, units=units, floor=floor, labels=[trial.velocities] * 2)
 
 
 @covers("gravity")
@@ -95,5 +95,5 @@ def _accelerations(trial: Trial, kernel: str, properties: Properties) -> Case:
         condition=np.maximum(trial.condition, trial.configuration.condition * trial.mass_condition),
         units=trial.units,
         floor=SLIGHT * trial.states.pace**2,
-        labels=[trial.coordinates],
+        labels=[trial.velocities],
     )

@@ -40,7 +40,7 @@ def jacobian(trial: Trial) -> Iterator[Case]:
     yield replace(
         trial.case("jacobian", SCREWS, trial.configuration.jacobian, x=trial.x),
         units=np.outer(trial.actuator_units, 1 / trial.units),
-        labels=[trial.actuators, trial.coordinates],
+        labels=[trial.actuators, trial.velocities],
     )
 
 

@@ -26,18 +26,16 @@ def _starts(trial: Trial, kernel: str) -> Iterator[tuple[str, np.ndarray, dict[s
 
 @covers("forward_kinematics")
 def forward_kinematics(trial: Trial) -> Iterator[Case]:
+    names, units = trial.model.coordinates, trial.units[trial.model.layout.velocity_of]
     continuous = trial.tracked or len(trial.units) == 1 or not trial.linkage.task
-    euler = np.array([name.startswith("phi") and not continuous for name in trial.coordinates])
+    euler = np.array([name.startswith("phi") and not continuous for name in names])
 
     def found(guess: dict[str, np.ndarray], call: Call) -> np.ndarray:
         x = call("forward_kinematics", q=trial.readings["q"], **guess)
         return np.where(euler, trial.x + wrapped(x - trial.x), x)
 
     for name, condition, guess in _starts(trial, "forward_kinematics"):
-        labels = [trial.coordinates]
-        yield Case(
-            name, CONTINUATION, partial(found, guess), trial.x, condition, trial.units, 1, labels
-        )
+        yield Case(name, CONTINUATION, partial(found, guess), trial.x, condition, units, 1, [names])
 
 
 @covers("disagreement")

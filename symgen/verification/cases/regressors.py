@@ -60,5 +60,5 @@ def _by_columns(
         np.where(trial.at_a_kink(trial.unloaded), np.inf, trial.condition)[few],
         1 / np.outer(trial.units, values @ sizes),
         trial.work,
-        [trial.coordinates, [f"for a unit of {name}" for name in names]],
+        [trial.velocities, [f"for a unit of {name}" for name in names]],
     )

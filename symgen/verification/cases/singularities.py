@@ -20,7 +20,7 @@ def twist_jacobian(trial: Trial) -> Iterator[Case]:
 @covers("locked_matrix")
 def locked_matrix(trial: Trial) -> Iterator[Case]:
     """With its closure rows solved for the joints' rates, its actuators' rows are a Jacobian."""
-    manifest, m, n = kernel_set(trial.robot).manifest, len(trial.actuators), len(trial.coordinates)
+    manifest, m, n = kernel_set(trial.robot).manifest, len(trial.actuators), len(trial.velocities)
 
     def jacobian(call: Call) -> np.ndarray:
         closure, driven = np.split(call("locked_matrix", x=trial.x), [-m], axis=1)
@@ -47,10 +47,10 @@ def leg_matrices(trial: Trial) -> Iterator[Case]:
 
 def _as_jacobian(trial: Trial, name: str, in_twists: Callable[[Call], np.ndarray]) -> Case:
     """The kernels take an angular velocity, in base axes, in place of three Euler rates."""
-    configuration, n, task = trial.configuration, len(trial.coordinates), trial.linkage.task
+    configuration, n, task = trial.configuration, len(trial.velocities), trial.linkage.task
     twists = np.tile(np.eye(n), (len(trial.x), 1, 1))
-    if task and set(POSE_NAMES[3:]) <= set(trial.coordinates):
-        angles = np.array([trial.coordinates.index(angle) for angle in POSE_NAMES[3:]])
+    if task and set(POSE_NAMES[3:]) <= set(trial.velocities):
+        angles = np.array([trial.velocities.index(angle) for angle in POSE_NAMES[3:]])
         axes = configuration.screws[:, trial.linkage.entries[task][3:], :3].mT
         twists[:, angles[:, None], angles] = axes
     return Case(
@@ -60,5 +60,5 @@ def _as_jacobian(trial: Trial, name: str, in_twists: Callable[[Call], np.ndarray
         configuration.jacobian,
         trial.condition,
         np.outer(trial.actuator_units, 1 / trial.units),
-        labels=[trial.actuators, trial.coordinates],
+        labels=[trial.actuators, trial.velocities],
     )
