@@ -58,7 +58,9 @@ def run(arguments: Namespace) -> None:
         raise
     tour = None
     if arguments.motion:
-        motion = read_motion(arguments.motion, mechanism.coordinates)
+        motion = read_motion(
+            arguments.motion, mechanism.coordinates, velocities=mechanism.velocities
+        )
         tour = follow(symgen.build(mechanism), motion, arguments.motion)
     if moving:
         show.animate(assembly, output, tour or sweep(assembly))

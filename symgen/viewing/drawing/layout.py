@@ -8,12 +8,17 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from symgen.assembly.linkage import Linkage
-from symgen.mechanism.frames import frame_matrix
+from symgen.mechanism.frames import NamedFrame, frame_matrix
 from symgen.mechanism.joints import Joint
 from symgen.viewing.drawing.truss import distinct
 
 THICKNESS = 0.02  # a bar's radius, as a share of the mechanism's size
 FAR = 3  # sizes: a base's origin further off than this is left out of the picture
+
+
+def floats(joint: Joint) -> bool:
+    """Whether it holds nothing, and so is not drawn."""
+    return joint.freedom == 6
 
 
 class Arrangement:
@@ -24,8 +29,11 @@ class Arrangement:
         self.linkage, self.mechanism, self.poses = linkage, linkage.mechanism, poses
         joints, task = self.mechanism.joints.values(), self.mechanism.task
         self.task = frame_matrix(task.frame, linkage.values) if task else np.eye(4)
-        self._ends = np.array([[self.end(j, 0), self.end(j, 1)] for j in joints if j.motions])
-        points = [self.end(joint, side) for joint in joints for side in (0, 1)]
+        ends = {j: [self.end(j, int(floats(j))), self.end(j, 1)] for j in joints}
+        self._ends = np.array([pair for joint, pair in ends.items() if joint.motions])
+        points = [end for pair in ends.values() for end in pair]
+        paths = [length.points for length in self.mechanism.lengths.values()]
+        points += [(poses[at.body] @ self.frame(at))[:3, 3] for path in paths for at in path]
         points += [(poses[b] @ [*self.centre_of_mass(b), 1])[:3] for b in self.mechanism.bodies]
         points += [(poses[task.body] @ self.task)[:3, 3]] if task else []
         size = float(np.linalg.norm(np.ptp(points, axis=0))) / 2
@@ -39,6 +47,10 @@ class Arrangement:
         self.concentric = len(apart) == 1
         closest = min(points, key=lambda point: float(point @ point))
         self.ground = closest if np.linalg.norm(closest) > FAR * self.size else np.zeros(3)
+
+    def frame(self, named: NamedFrame) -> np.ndarray:
+        """In its body's frame."""
+        return frame_matrix(named.frame, self.linkage.values)
 
     def end(self, joint: Joint, side: int) -> np.ndarray:
         """The origin of one of a joint's frames, in the base."""

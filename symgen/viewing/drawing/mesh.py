@@ -61,7 +61,22 @@ class Mesh:
         """A solid of revolution. `profile` pairs shares of the way with radii."""
         angles = (np.arange(sides) + 0.5) * 2 * np.pi / sides
         circle = np.column_stack([np.cos(angles), np.sin(angles)]) @ axes_about(end - start).T[:2]
-        rings = [self._add(part, start + s * (end - start) + r * circle) for s, r in profile]
+        self._skin(part, [start + s * (end - start) + r * circle for s, r in profile])
+
+    def bent_tube(self, part: Part, path: np.ndarray, radius: float, sides: int = SIDES) -> None:
+        angles = np.arange(sides) * 2 * np.pi / sides
+        circle = radius * np.column_stack([np.cos(angles), np.sin(angles)])
+        rings, tangents = [], np.gradient(path, axis=0)
+        x = axes_about(tangents[0])[:, 0]
+        for point, tangent in zip(path, tangents, strict=True):
+            y = np.cross(tangent, x)  # each ring turns as little as it can from the last
+            x = np.cross(y, tangent)
+            x, y = x / np.linalg.norm(x), y / np.linalg.norm(y)
+            rings.append(point + circle @ [x, y])
+        self._skin(part, rings)
+
+    def _skin(self, part: Part, sections: list[np.ndarray]) -> None:
+        rings, sides = [self._add(part, points) for points in sections], len(sections[0])
         faces = [rings[0][::-1], rings[-1]]
         for low, high in pairwise(rings):
             faces += [[low[k - 1], low[k], high[k], high[k - 1]] for k in range(sides)]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from itertools import cycle
+from itertools import cycle, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -11,13 +11,16 @@ import numpy as np
 from symgen.assembly.home import Assembly
 from symgen.assembly.linkage import Linkage
 from symgen.mechanism.description import Mechanism
+from symgen.mechanism.gauges import Length
 from symgen.mechanism.joints import Joint
-from symgen.viewing.drawing.layout import Arrangement
+from symgen.viewing.drawing.layout import Arrangement, floats
 from symgen.viewing.drawing.mesh import SIDES, Mesh, Part, axes_about
+from symgen.viewing.drawing.spheres import arc, bearings
 from symgen.viewing.drawing.truss import distinct, truss
 
 BODY_COLOURS = ("#3f7fc4", "#2aa198", "#8a6fc9", "#6aa84f", "#c76b9b", "#4fb3d9", "#b5973a")
 BASE, PASSIVE, DRIVEN, AXIS = "#8b939e", "#cdd3db", "#f58a1f", "#3b4350"
+CORD = "#66707d"
 TRIAD = ("#d64545", "#3c9d48", "#3567d6")
 MOST_LABELS = 44
 
@@ -42,23 +45,50 @@ class Rail(NamedTuple):
     end: np.ndarray
 
 
+class Span(NamedTuple):
+    """A frame that stretches with a piece of a length: its z axis reaches from the origin of
+    `start`, a frame on the parent, to `end`, a point on the child. At home it is `length` long."""
+
+    parent: int
+    start: np.ndarray
+    child: int
+    end: np.ndarray
+    length: float
+
+
 class Sketch:
-    """Frames are the base, the bodies and then the rails. `poses` are the bodies' at home."""
+    """Frames are the base, the bodies, the rails and the spans. `poses` are the bodies' at home.
+
+    `floating` is the frame of a floating base.
+    """
 
     def __init__(self, linkage: Linkage, poses: Mapping[str, np.ndarray]) -> None:
         self.linkage, self.mechanism = linkage, linkage.mechanism
         self.bodies = ["base", *self.mechanism.bodies]
         self.mesh = Mesh()
         self.rails: list[Rail] = []
+        self.spans: list[Span] = []
         self._layout = Arrangement(linkage, poses)
         self.size, self._radius = self._layout.size, self._layout.radius
         self._labels: dict[tuple[str, str], Label] = {}
         self._anchors: dict[str, list[np.ndarray]] = {body: [] for body in self.bodies}
-        self._driven = {n for a in self.mechanism.actuators.values() for n in a.position.terms}
+        self._bearings = bearings(self._layout)
+        # For each body, its bearings on a sphere, each with that sphere's centre
+        self._on_spheres: dict[str, list[np.ndarray]] = {body: [] for body in self.bodies}
+        positions = [actuator.position for actuator in self.mechanism.actuators.values()]
+        self._driven = {name for each in positions for name in self.mechanism.named_in(each)}
         self._colours = _colours(self.mechanism)
+        joints = self.mechanism.joints.values()
+        free = (self.bodies.index(j.child) for j in joints if floats(j) and j.parent == "base")
+        self.floating = next(free) if self.mechanism.floating else None
 
-        for joint in self.mechanism.joints.values():
-            self._joint(joint)
+        for joint in joints:
+            if floats(joint):
+                self._anchors[joint.child].append(linkage.frames[joint][1][:3, 3])
+            else:
+                self._joint(joint)
+        for length in self.mechanism.lengths.values():
+            self._length(length)
         self.task = self._task()
         for body in self.bodies:
             self._body(body)
@@ -72,6 +102,13 @@ class Sketch:
             frame = frames[rail.parent] @ rail.start
             length = frame[:3, 2] @ (frames[rail.child] @ [*rail.end, 1] - frame[:, 3])[:3]
             frames.append(frame * [1, np.sign(length), length, 1])  # never a mirror
+        for span in self.spans:
+            frame = frames[span.parent] @ span.start
+            z = (frames[span.child] @ [*span.end, 1] - frame[:, 3])[:3]
+            y = np.cross(z, frame[:3, 0])
+            axes = [way / (np.linalg.norm(way) or 1) for way in (np.cross(y, z), y)]
+            frame[:3, :3] = np.column_stack([*axes, z / span.length])
+            frames.append(frame)
         return np.array(frames)
 
     def _part(self, body: str, colour: str = "", joint: str = "") -> Part:
@@ -88,8 +125,15 @@ class Sketch:
             axes[motion.kind].append(axis)
             axes["slide"] += [axis] if pitch else []
         turns, slides = axes["turn"], axes["slide"]
-        if len(turns) == 1 and not slides and self._layout.crowd(joint, 0) >= 3:
-            # Axes that all meet, as in a spherical linkage: the bearings lie out along them.
+        if bearing := self._bearings.get(joint):
+            for side, name in enumerate(names):
+                own = centres[side] + np.array(bearing) @ self._layout.poses[name][:3, :3]
+                self._on_spheres[name].append(own)
+                centres[side] = own[0]
+            spoke = Part(parts[1].frame, PASSIVE)
+            self.mesh.tube(spoke, own[0], own[1], 0.12 * self._radius, 4)
+        elif len(turns) == 1 and not slides and self._layout.crowd(joint, 0) >= 3:
+            # Drums at one point would hide each other, so they lie out along their axes.
             out = turns[0] * self.size * (1 if self._layout.concentric else 0.2)
             centres = [(frame @ [*out, 1])[:3] for frame in frames]
 
@@ -104,7 +148,7 @@ class Sketch:
         if axes["ball"]:
             self.mesh.ball(parts[side], centre, 2.1 * self._radius)
         for name, point in zip(names, centres, strict=True):
-            self._anchors[name].append(point)
+            self._anchors[name] += [] if bearing else [point]
         if joint.motions:
             kind, ink = ("driven", DRIVEN) if driven else ("joint", AXIS)
             label = Label(joint.name, kind, parts[side].frame, centre, ink)
@@ -153,6 +197,37 @@ class Sketch:
             self._labels["bodies", owner] = label
         return side, centre
 
+    def _length(self, length: Length) -> None:
+        """A cord through its points. Its longest piece has any coil or barrel."""
+        r, layout, driven = self._radius, self._layout, length.name in self._driven
+        colour, pieces = DRIVEN if driven else CORD, []
+        for at in length.points:
+            point = layout.frame(at)[:3, 3]
+            if not (length.cable and at.body == "base"):  # a bar to there would look like a cable
+                self._anchors[at.body].append(point)
+            self.mesh.ball(self._part(at.body, colour, length.name), point, 1.3 * r)
+        for a, b in pairwise(length.points):
+            start, end = layout.frame(a), layout.frame(b)[:3, 3]
+            seen = np.linalg.solve(layout.poses[a.body], layout.poses[b.body] @ [*end, 1])[:3]
+            size = float(np.linalg.norm(way := seen - start[:3, 3]))
+            start[:3, :3] = axes_about(way) if size else np.eye(3)
+            part = Part(len(self.bodies) + len(self.rails) + len(self.spans), colour, length.name)
+            parent, child = self.bodies.index(a.body), self.bodies.index(b.body)
+            self.spans.append(Span(parent, start, child, end, size := max(size, r)))
+            self.mesh.tube(part, np.zeros(3), np.array([0, 0, size]), 0.3 * r, 6)
+            pieces.append((a.body != b.body, size, part))
+        _, size, part = max(pieces)
+        if "stiffness" in length.passive:
+            angles = np.linspace(0, 16 * np.pi, 97)
+            turns = 1.9 * r * np.cos(angles), 1.9 * r * np.sin(angles)
+            coil = np.column_stack([*turns, np.linspace(0.2, 0.8, len(angles)) * size])
+            self.mesh.bent_tube(part, coil, 0.3 * r, 5)
+        if not length.cable and (driven or "viscous" in length.passive):
+            self.mesh.tube(part, *np.outer([0.15, 0.55], [0, 0, size]), 1.1 * r)
+        kind, ink = ("driven", DRIVEN) if driven else ("joint", AXIS)
+        middle = np.array([0, 0, size / 2])
+        self._labels["lengths", length.name] = Label(length.name, kind, part.frame, middle, ink)
+
     def _axis(self, part: Part, start: np.ndarray, axis: np.ndarray) -> None:
         r = self._radius
         self.mesh.arrow(part._replace(colour=AXIS), start, start + 4.5 * r * axis, 0.2 * r)
@@ -176,9 +251,13 @@ class Sketch:
 
     def _body(self, body: str) -> None:
         r, part, layout = self._radius, self._part(body), self._layout
-        points = distinct(self._anchors[body], r)
+        curves, points = self._arcs(body), distinct(self._anchors[body], r)
         railed = ("bodies", body) in self._labels
-        if len(points) == 1 and not railed:  # the end of a chain reaches out to its mass
+        if not len(points):  # the base, under a robot that floats
+            return
+        if (
+            len(points) == 1 and not railed and not curves
+        ):  # the end of a chain reaches out to its mass
             if body == "base" or len(layout.joints_of(body)) == 1:
                 further = layout.ground if body == "base" else layout.centre_of_mass(body)
                 points = distinct([*points, further], 3 * r)
@@ -191,7 +270,23 @@ class Sketch:
             self.mesh.tube(part, start, end, share * r)
         if body != "base" and not railed:
             middle = np.mean(max(bars, key=lambda bar: np.linalg.norm(bar[1] - bar[0])), axis=0)
+            middle = curves[0][len(curves[0]) // 2] if curves else middle
             self._labels["bodies", body] = Label(body, "body", part.frame, middle, part.colour)
+
+    def _arcs(self, body: str) -> list[np.ndarray]:
+        """An arc joins two bearings on a sphere, and the rest of the body is anchored to one of
+        them. More than two make a plate, as a platform is."""
+        r, curves, pairs = self._radius, [], np.reshape(self._on_spheres[body], (-1, 2, 3))
+        for centre in distinct(list(pairs[:, 1]), r):
+            points = distinct([p for p, c in pairs if np.linalg.norm(c - centre) <= r], r)
+            if len(points) == 2 and np.linalg.norm(np.cross(*points - centre)) > r * r:
+                curves.append(arc(centre, *points))
+                rest = np.mean(self._anchors[body] or [centre], axis=0)
+                points = points[[np.linalg.norm(points - rest, axis=1).argmin()]]
+            self._anchors[body] += list(points)
+        for curve in curves:
+            self.mesh.bent_tube(self._part(body), curve, r * (0.55 if body == "base" else 1))
+        return curves
 
     def _chosen_labels(self) -> list[Label]:
         """Where there are many: the first leg's only, then the joints', then the driven ones'."""

@@ -57,8 +57,10 @@ def set_stage(
     `also` has more points to keep in sight."""
     gravity = np.array([sketch.mechanism.scope.number(g) for g in sketch.mechanism.gravity])
     level = axes_about(-gravity) if gravity.any() else np.eye(3)
-    points = np.array(sketch.mesh.points)[::5]
-    cloud = np.vstack([*(carried(f, sketch.mesh.frames[::5], points) for f in shown), *also])
+    owners = np.array(sketch.mesh.frames)
+    kept = np.flatnonzero(owners >= bool(sketch.floating))[::5]  # it may be far from the origin
+    points = np.array(sketch.mesh.points)[kept]
+    cloud = np.vstack([*(carried(f, owners[kept], points) for f in shown), *also])
     low, high = (cloud @ level).min(axis=0), (cloud @ level).max(axis=0)
     floor = low[2] - 0.03 * sketch.size
 
