@@ -60,11 +60,14 @@ def _root(root: Root) -> dict[str, Any]:
     code, index = CRoot(root, DOUBLE), {entry.node: k for k, entry in enumerate(root.point)}
     facts = {
         "entries": [
-            vars(entry) | {"node": None, "role": entry.role.name, "reach": min(entry.reach, FAR)}
+            vars(entry)
+            | {"node": None, "role": entry.role.name}
+            | {"stride": min(entry.stride, FAR), "reach": min(entry.reach, FAR)}
             for entry in root.point
         ],
         "stepped": [index[node] for node in root.step],
         "readOut": [index[node] for node in root.readout],
+        "quaternions": list(root.quaternions),
         "shortWay": root.short_way,
         "lenient": root.lenient,
         "stepsInARun": code.steps_in_a_run,

@@ -37,7 +37,8 @@ def run(arguments: Namespace) -> None:
     mechanism, source = symgen.read(arguments.mechanism), arguments.motion
     with suppress(InputError):
         source = source or own_motion(arguments.mechanism)
-    motion = read_motion(source, mechanism.coordinates, [*mechanism.frames]) if source else None
+    columns = mechanism.coordinates, [*mechanism.frames], mechanism.velocities
+    motion = read_motion(source, *columns) if source else None
     html, verification = page(mechanism, motion, source, verified=not arguments.no_verify)
     write_output(path, html, arguments.force)
     print(f"Wrote {path}")

@@ -45,6 +45,7 @@ class Solver {
   reach(given) {
     const circuits = this.circuit > 0 ? nearest((given[0] - this.home[0]) / this.circuit) : 0;
     const start = this.home.map((value, i) => value + circuits * this.gain[i]);
+    this.align(given, start);
     const last = !this.follows ? -1 : !this.shortWay ? STRAIGHT : given.length > 1 ? FORWARDS : SHORT_WAY;
     for (let kind = STRAIGHT; kind <= last; kind++) {
       const { way, wrapped } = this.wayFrom(start, given, kind), walker = walkerAt(start);
@@ -58,7 +59,15 @@ class Solver {
     if (!this.follows) return this.reach(given);
     const n = this.entries.length, [point, anchor, heading] = [0, n, 2 * n].map((i) => memory.slice(i, i + n));
     const walker = { point, anchor, heading };
+    this.align(given, anchor, heading);
     return this.walk(given, this.wayFrom(anchor, given, SHORT_WAY).way, walker, true) ? walker : null;
+  }
+
+  /* Gives a point's quaternions the signs that bring them nearer the given ones. So with any heading. */
+  align(given, point, heading = []) {
+    for (const entries of this.quaternions.map((at) => [at, at + 1, at + 2, at + 3]))
+      if (entries.reduce((sum, i) => sum + point[i] * given[i], 0) < 0)
+        for (const i of entries) [point[i], heading[i]] = [-point[i], -heading[i]];
   }
 
   started(rough) {

@@ -1,205 +1,61 @@
-"""The page, in a real browser."""
+"""The report's contents, as text. test_browser.py has the page in use."""
 
-import html
 import json
-import os
 import re
-import shutil
-import subprocess
-import tempfile
-from functools import cache
 
 import numpy as np
 import pytest
 import sympy
 
 import symgen
-from symgen.assembly.home import assemble
-from symgen.bundled import own_motion
-from symgen.formats.motions import read_motion
-from symgen.formulations import OrthogonalComplement
-from symgen.formulations.states import sample_states
 from symgen.verification.result import Check, Verification
 from symgen.viewing.report import page as report
-from symgen.viewing.report.chart import HEIGHT, chart
-from symgen.viewing.report.mathml import typeset
-from tests.support import built, reference, samples, source
-
-QUIET = [
-    "--headless", "--disable-gpu", "--disable-quic", "--no-first-run",
-    "--disable-background-networking", "--disable-component-update", "--disable-sync",
-]  # fmt: skip
-VARIED = ["mepam", "delta", "stewart", "screw_stage", "geared_arm", "rccc", "rps", "bennett"]
-# Runs before the page's own script.
-WATCH = "<script>const faults = []; onerror = (message) => faults.push(message);</script>"
-PROBE = """<pre id="probe"></pre><script>
-const set = (input, value) => { input.value = value; input.dispatchEvent(new Event("input")); };
-const read = (selector) => all(selector).map((e) => +e.textContent.replace("\\u2212", "-"));
-const picture = () => one("canvas").toDataURL();
-(async () => { %s })().catch((error) => faults.push(`${error}`)).then(
-  (result) => one("#probe").textContent = JSON.stringify({ faults, result }));
-</script></body>"""
+from symgen.viewing.report.chart import chart
+from symgen.viewing.report.mathml import pieces, typeset
+from symgen.viewing.report.units import parameter_units
+from tests.support import reference, source
 
 
-@pytest.fixture
-def browse(tmp_path):
-    """Opens a page, runs the body of a function in it, and returns the result."""
-    browser = next(filter(None, map(shutil.which, ("chromium", "chromium-browser"))), None)
-    if not browser:
-        pytest.skip("Chromium is not on the PATH")
-
-    def run(page, script):
-        path = tmp_path / "probed.html"
-        probed = page.replace("<body>", f"<body>{WATCH}").replace("</body>", PROBE % script)
-        path.write_text(probed, encoding="utf-8")
-        flags = [*QUIET, f"--user-data-dir={tempfile.mkdtemp(dir=tmp_path)}"]
-        flags += ["--no-sandbox"] * (os.geteuid() == 0)
-        flags += ["--window-size=1200,900", "--virtual-time-budget=5000", "--dump-dom"]
-        done = subprocess.run([browser, *flags, path.as_uri()], capture_output=True, timeout=180)
-        found = re.search(r'<pre id="probe">(.+?)</pre>', done.stdout.decode(), re.DOTALL)
-        assert found, done.stderr.decode()[-2000:]
-        answer = json.loads(html.unescape(found[1]))
-        assert answer["faults"] == []
-        return answer["result"]
-
-    return run
-
-
-@cache
-def five_bar():
-    mechanism = symgen.read("five_bar")
-    motion = read_motion(own_motion("five_bar"), mechanism.coordinates)
-    return report.page(mechanism, motion, verified=False)[0], motion
+def test_formulas_mean_what_the_expressions_do():
+    """The markup is read back as Python, by the meaning of each element."""
+    rules = {
+        r"<(/?)(mi|mn|mo|mtext|span|math)\b[^>]*>": "",
+        r"<mspace[^>]*></mspace>": "*",
+        r"(sin|cos)\*(\w)": r"\1(\2)",
+        r"<mfrac><mrow>(.*?)</mrow><mrow>(.*?)</mrow></mfrac>": r"((\1)/(\2))",
+        r"<msup>(\w|<mrow>[^<]*</mrow>)<mrow>(.*?)</mrow></msup>": r"\1**\2",
+        r"<msqrt>(.*?)</msqrt>": r"sqrt(\1)",
+        "</?mrow>": "",
+        "&minus;": "-",
+        "arc": "a",
+    }
+    for text in [
+        "-a*(b - c)/(2*d) - 3*b/4 + (a - b)**2",
+        "atan2(-a, b - c) - acos((a - b)/c) - a*cos(b)*sin(b - c)",
+        "-sqrt(a**2 - b) - 0.25*c*(-a - b) + 1/(a + b) - 2",
+    ]:
+        written = "".join(pieces(expected := sympy.sympify(text), {}))
+        for pattern, meaning in rules.items():
+            written = re.sub(pattern, meaning, written)
+        assert sympy.expand(sympy.sympify(written) - expected) == 0, written
 
 
-def test_the_page_refers_to_nothing_outside_itself():
-    page = five_bar()[0]
-    assert "default-src 'none'" in page
-    assert not re.search(r'https?:|src=|href="[^#]|@import|url\(', page)
-
-
-@pytest.mark.slow
-def test_sliders_move_the_mechanism_and_stop_at_its_reach(browse):
-    states = samples("five_bar")
-    found = browse(
-        five_bar()[0],
-        f"""
-        const home = picture(), found = {{ q: [] }};
-        for (const x of {states["x"].tolist()}) {{
-          x.forEach((value, k) => set(sliders[k], value));
-          found.q.push(read("#actuators output"));
-        }}
-        found.moved = picture() !== home && one("#blocked").hidden;
-        set(sliders[1], -0.45);
-        set(sliders[0], sliders[0].max);
-        found.edge = [one("#blocked").hidden, sliders[0].valueAsNumber];
-        {states["x"][0].tolist()}.forEach((value, k) => set(sliders[k], value));
-        found.back = read("#actuators output");
-        one("#home").click();
-        found.home = [read("#coordinates output"), picture() === home];
-        return found;
-        """,
+def test_a_parameters_unit_follows_from_its_use():
+    joint = {"type": "prismatic", "parent": "base", "child": "a", "stiffness": "k"}
+    joint["in_parent"] = {"xyz": ["r*cos(tilt)", "gear*r", 0]}
+    mechanism = symgen.Mechanism(
+        parameters={"r": 1, "tilt": 0.3, "gear": 2, "k": 5, "m": 3, "c": 0.1, "b": 1},
+        bodies={"a": {"mass": "m", "com": ["c/2", 0, 0]}},
+        joints={"j": joint},
+        actuators={"motor": {"position": "600*j", "viscous": "b"}},
     )
-    np.testing.assert_allclose(found["q"], states["q"], rtol=0, atol=5.1e-5)
-    assert found["moved"]
-    assert found["edge"] == [False, pytest.approx(np.sqrt(0.5**2 - 0.45**2) - 0.1, abs=2e-3)]
-    assert found["back"] == found["q"][0]
-    assert found["home"] == [[0, -0.34], True]
-
-
-def test_the_player_search_and_view_respond(browse):
-    page, motion = five_bar()
-    found = browse(
-        page,
-        """
-        const found = { changes: [] }, canvas = one("canvas");
-        const changes = (act) => {
-          const was = picture();
-          act();
-          found.changes.push(picture() !== was);
-        };
-        changes(() => canvas.dispatchEvent(new KeyboardEvent("keydown", { key: "ArrowLeft" })));
-        const drag = new PointerEvent("pointermove", { buttons: 1, movementX: 30 });
-        changes(() => canvas.dispatchEvent(drag));
-        changes(() => one("#names").click());
-        changes(() => one("#loops tbody tr").dispatchEvent(new Event("pointerenter")));
-        set(one("#time"), 0.5);
-        found.half = [...read("#clock"), ...read("#coordinates output")];
-        one("#play").click();
-        for (let k = 0; k < 200 && one("#time").value === "0.5"; k++)
-          await new Promise((resume) => setTimeout(resume, 20));
-        found.playing = [one("#play").textContent, one("#time").value !== "0.5"];
-        one("#play").click();
-        set(one("#search"), "m_right_forearm L2");
-        found.rows = all("#parameters tbody tr").filter((r) => r.offsetHeight).map((r) => r.title);
-        const [base, subscript] = [...one("#parameters tbody tr:not([hidden]) msub").children]
-          .map((part) => part.getBoundingClientRect());
-        found.typeset = subscript.left >= base.right - 1 && subscript.bottom > base.bottom;
-        return found;
-        """,
-    )
-    assert found["changes"] == [True] * 4
-    t = motion.t.mean()
-    assert found["half"] == pytest.approx(
-        [t, *(np.interp(t, motion.t, x) for x in motion.x.T)], abs=5e-3
-    )
-    assert found["playing"] == ["Pause", True]
-    names = {"M_right_forearm", "l2"}
-    parameters = symgen.derive("five_bar").base_parameters
-    expected = [p.name for p in parameters if names <= set(map(str, p.expression.free_symbols))]
-    assert [row.split()[0] for row in found["rows"]] == expected != []
-    assert found["typeset"]
-
-
-@pytest.mark.parametrize(
-    "name", ["all_joints", *(pytest.param(name, marks=pytest.mark.slow) for name in VARIED)]
-)
-@pytest.mark.slow
-def test_the_browser_finds_the_poses_that_the_kernel_does(browse, monkeypatch, name):
-    monkeypatch.setattr(report, "costs", lambda _: {"none": {"add": 0}})  # they take longest
-    mechanism = symgen.read(source(name))
-    assembly = assemble(mechanism)
-    states = sample_states(OrthogonalComplement(assembly), 12)
-    x = states.x[states.depth < 0.8]
-    found = browse(
-        report.page(mechanism, verified=False)[0],
-        f"""return {x.tolist()}.map((x) => {{
-          one("#home").click();
-          moveTo(x);
-          return linkage.poses.slice(1);
-        }});""",
-    )
-    spinning = {body for strut in assembly.struts for body in strut.bodies}
-    for k, (body, poses) in enumerate(built(name).body_poses(x).items()):
-        if body not in spinning:
-            np.testing.assert_allclose(np.array(found)[:, k].mT, poses[:, :3], rtol=0, atol=1e-6)
-
-
-@pytest.mark.slow
-def test_names_stay_text(browse):
-    tag = "</script><img src=x onerror=faults.push(1)>'\"&amp;{{ 1 }}<!--"
-    entries = json.dumps(symgen.read("five_bar").to_dict())
-    for old in ("five_bar", "left_forearm", "tip", "left"):
-        entries = entries.replace(f'"{old}"', json.dumps(old + tag))
-    mechanism = symgen.Mechanism(**json.loads(entries))
-    found = browse(
-        report.page(mechanism, five_bar()[1], verified=False)[0],
-        """return {
-          images: all("img").length,
-          texts: ["h1", "#actuators .name", "polyline title"].map((s) => one(s).textContent),
-          joints: all("#loops tbody tr").flatMap((row) => JSON.parse(row.dataset.joints)),
-          labels: scene.labels.map((label) => label.text),
-        };""",
-    )
-    assert found["images"] == 0
-    assert found["texts"] == [f"five_bar{tag}", f"left{tag}", f"left{tag}"]
-    assert f"tip{tag}" in found["joints"]
-    assert f"left_forearm{tag}" in found["labels"]
+    expected = {"r": "m", "tilt": "rad", "k": "N/m", "m": "kg", "c": "m", "b": "N·m·s/rad"}
+    assert parameter_units(mechanism) == expected
 
 
 def test_formulas_keep_names_as_text():
     found = typeset(sympy.Symbol("<b>_&") ** 2 * sympy.Symbol("psi2"))
-    assert "<msubsup><mi>&lt;b&gt;</mi><mtext>&amp;</mtext><mn>2</mn></msubsup>" in found
+    assert "<msubsup><mi>&lt;b&gt;</mi><mtext>&amp;</mtext><mrow><mn>2</mn></mrow>" in found
     assert "<msub><mi>&psi;</mi><mtext>2</mtext></msub>" in found
 
 
@@ -208,7 +64,7 @@ def test_the_chart_keeps_a_spike_in_a_long_motion():
     curve[54_321] = 3
     (line,) = chart(np.arange(100_000.0), {"motor": curve})["curves"]
     heights = [float(point.split(",")[1]) for point in line["points"].split()]
-    assert (min(heights), max(heights)) == (0, HEIGHT)
+    assert (min(heights), max(heights)) == (0, 100)
     assert len(heights) < 1000
 
 

@@ -160,6 +160,11 @@ class Equations:
         return [signed[0], *(t if t.startswith("-") else f"+ {t}" for t in signed[1:])]
 
 
+def contents(equations: Equations) -> tuple[list[Section], dict[sympy.Symbol, str]]:
+    """The sections, and the symbols' own LaTeX, for another layout."""
+    return equations._sections, equations._symbols
+
+
 def _listed(part: Any) -> Sequence[Any]:
     return part if isinstance(part, list) else [part]
 

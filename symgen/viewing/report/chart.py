@@ -11,12 +11,21 @@ import numpy as np
 from symgen.viewing.drawing.sketch import BODY_COLOURS, DRIVEN
 from symgen.viewing.drawing.stage import round_step
 
-WIDTH, HEIGHT = 1000, 220
 COLUMNS = 400
 
 
+def charts(
+    t: np.ndarray, curves: Mapping[str, np.ndarray], units: Mapping[str, str]
+) -> list[dict[str, Any]]:
+    """One for each unit, since forces and torques cannot share an axis."""
+    return [
+        chart(t, {name: curves[name] for name in curves if units[name] == unit}) | {"unit": unit}
+        for unit in dict.fromkeys(units.values())
+    ]
+
+
 def chart(t: np.ndarray, curves: Mapping[str, np.ndarray]) -> dict[str, Any]:
-    """Positions are in a box of WIDTH by HEIGHT, with y downwards."""
+    """Positions are percentages of its width and height, with y downwards."""
     low = min(0, *(curve.min() for curve in curves.values()))
     high = max(0, *(curve.max() for curve in curves.values()))
     step, tick = round_step((high - low) / 3 or 1), round_step(np.ptp(t) / 6)
@@ -27,10 +36,10 @@ def chart(t: np.ndarray, curves: Mapping[str, np.ndarray]) -> dict[str, Any]:
     times = np.arange(np.ceil(t[0] / tick), np.floor(t[-1] / tick) + 1) * tick
 
     def across(time: Any) -> Any:
-        return np.round((time - t[0]) / np.ptp(t) * WIDTH, 1)
+        return np.round((time - t[0]) / np.ptp(t) * 100, 2)
 
     def down(value: Any) -> Any:
-        return np.round((levels[-1] - value) / np.ptp(levels) * HEIGHT, 1)
+        return np.round((levels[-1] - value) / np.ptp(levels) * 100, 2)
 
     def points(curve: np.ndarray) -> str:
         rows = _telling_rows(curve)
@@ -38,8 +47,6 @@ def chart(t: np.ndarray, curves: Mapping[str, np.ndarray]) -> dict[str, Any]:
 
     colours = cycle((DRIVEN, *BODY_COLOURS))
     return {
-        "width": WIDTH,
-        "height": HEIGHT,
         "levels": [(down(level), f"{level + 0:g}") for level in levels],
         "times": [(across(time), f"{time + 0:.10g}") for time in times],
         "curves": [
