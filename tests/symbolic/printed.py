@@ -38,7 +38,7 @@ def at_position(printed, mechanism, robot, x):
         for name, number in zip(robot.coordinates, x, strict=True):
             give(name, number)
     for name, state in robot.joint_states(x).items():
-        joint, position = mechanism.joints[name], np.ravel(state.position)
+        joint, position = mechanism.joints_and_lengths[name], np.ravel(state.position)
         for k in range(joint.freedom - 3 * joint.has_ball):
             give(name if joint.freedom == 1 else f"{name}_{k + 1}", position[k])
     for name, number in zip(robot.actuators, robot.inverse_kinematics(x), strict=True):

@@ -44,6 +44,7 @@ class Family:
     vectors: tuple[Vector, ...]
     cuts: Callable[[Chain], list[int]]
     arm: Vector | None = None  # the part of the right side that turns with the task's body
+    topic: str = ""
 
     @cached_property
     def forms(self) -> list[list[Equation]]:
@@ -121,7 +122,9 @@ class Legs:
         for closure in loops.closures:
             groups.setdefault(self._shape(closure), []).append(closure)
         self.families = [
-            self._family(*part) for group in groups.values() for part in self._joined(group)
+            replace(self._family(*part), topic=part[0].topic)
+            for group in groups.values()
+            for part in self._joined(group)
         ]
 
     def variables_in(self, expressions: Sequence[sympy.Expr]) -> list[sympy.Symbol]:
@@ -160,7 +163,7 @@ class Legs:
         slots = self.variables_in([step.amount for chain in moving for step in chain])
         places = {v: sympy.Symbol(f"#{k}") for k, v in enumerate(slots)}
         steps = tuple(tuple((*s[:2], s.amount.xreplace(places)) for s in chain) for chain in moving)
-        return closure.kind, closure.vector, steps
+        return closure.kind, closure.topic, closure.kin, closure.vector, steps
 
     def _joined(self, group: list[Closure]) -> Iterator[tuple[Closure, Index | None]]:
         """One closure for the group if each variable is shared by all or is one leg's own."""

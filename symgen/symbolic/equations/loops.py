@@ -1,10 +1,12 @@
 """The loops as equations between two chains, in the fewest variables.
 
 Balls are always cut, and a strut is the distance between its balls, so neither has a variable.
+Each straight part of a length is such a distance too. A formula is written as a sum of angles is.
 """
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -14,10 +16,12 @@ from typing import Literal
 import numpy as np
 import sympy
 
+from symgen.assembly.gauges import points_of
 from symgen.assembly.linkage import spanning_tree
 from symgen.assembly.tolerances import CLOSED, SINGULAR
 from symgen.mechanism.description import POSE_NAMES
 from symgen.mechanism.frames import Frame
+from symgen.mechanism.gauges import Formula, Length
 from symgen.mechanism.joints import Joint, JointMotion
 from symgen.mechanism.scope import Linear
 from symgen.multibody.kinematics import Kinematics
@@ -45,19 +49,23 @@ MOST_IN_TRIPLES = 24  # variables, among which sums of three are looked for
 @dataclass(frozen=True)
 class Closure:
     """Two chains carry `vector` to one point or direction, or have one angle, or end a strut's
-    length apart. The strut is then the third chain."""
+    length apart. The strut is then the third chain. A `topic` says what else it stands for."""
 
     kind: Literal["point", "direction", "angle", "strut"]
     joint: str
     chains: tuple[Chain, ...]
     vector: Vector = ORIGIN
+    topic: str = ""
+    kin: str = ""  # only closures with the same may be written as one
 
 
 class Loops:
     """`linear` gives some variables by the others, and `closures` hold the rest."""
 
     def __init__(self, kinematics: Kinematics, notation: Notation) -> None:
-        self._sampled, self._struts = kinematics.sampled, kinematics.assembly.struts
+        pulled = {p.body for own in kinematics.mechanism.lengths.values() for p in own.points}
+        self._struts = [s for s in kinematics.assembly.struts if pulled.isdisjoint(s.bodies)]
+        self._sampled = kinematics.sampled
         self.notation, linkage = notation, kinematics.sampled.linkage
         self.mechanism = mechanism = linkage.mechanism
         self.variables: dict[Joint, list[sympy.Symbol]] = {}
@@ -73,6 +81,10 @@ class Loops:
         for joint in mechanism.joints.values():
             self._declare(joint)
         self._grow(joints)
+        self._spans: dict[Length, list[sympy.Expr]] = {}
+        self._sums: list[sympy.Expr] = []  # between each length and its straight parts
+        for gauge in linkage.gauges:
+            self._declare_gauge(gauge)
 
         self.actuators = {}
         for name, actuator in mechanism.actuators.items():
@@ -91,10 +103,12 @@ class Loops:
         if sums := self._binding_angles(found):
             self.linear = self._eliminated(sums)
             found = [closure for joint in self._cuts for closure in self._closures(joint)]
+        found += [closure for gauge in linkage.gauges for closure in self._measures(gauge)]
         self.closures = list(self._distinct(found))
+        self.linear = {v: e for v, e in self.linear.items() if v not in self._hidden()}
 
     def of_joints(self, linear: Linear) -> sympy.Expr:
-        joints = self.mechanism.joints
+        joints: dict[str, Joint] = {**self.mechanism.joints, **self.mechanism.gauges}
         return linear.constant + sum(
             c * self.variables[joints[n]][0] for n, c in linear.terms.items()
         )
@@ -121,6 +135,47 @@ class Loops:
             symbol = self.notation.variable(name, letter, self._sampled.q[:, entry])
             self.variables[joint].append(symbol)
             self.angles |= {symbol} if motion.kind == "turn" else set()
+
+    def _declare_gauge(self, gauge: Length | Formula) -> None:
+        """A length with several straight parts has a variable for each too."""
+        if isinstance(gauge, Formula):
+            return self._declare(gauge)
+        points = points_of(self._sampled.linkage, gauge, self._sampled.placement.poses)
+        sizes = np.linalg.norm(np.diff(points, axis=0), axis=-1)
+        several = gauge.spans if gauge.spans[1:] else []
+        parts = [
+            self.notation.variable(f"{gauge.name}_{k + 1}", "d", sizes[k]) for k, *_ in several
+        ]
+        self._declare(gauge)
+        free = self.variables[gauge][0] - sum(
+            sympy.sqrt(squared_length(inverse(_at(gauge, k)) + _at(gauge, k + 1)))
+            for k in range(len(sizes))
+            if gauge.points[k].body == gauge.points[k + 1].body
+        )
+        self._spans[gauge] = parts or [free]
+        self._sums += [free - sum(parts)] * bool(parts)
+        return None
+
+    def _measures(self, gauge: Length | Formula) -> Iterator[Closure]:
+        if isinstance(gauge, Formula):
+            names = {
+                sympy.Symbol(n): self.of_joints(Linear({n: sympy.S.One})) for n in gauge.arguments
+            }
+            miss = self.variables[gauge][0] - gauge.expression.xreplace(names)
+            if chain := self._reduced((ChainStep(False, 2, miss),)):
+                yield Closure("angle", gauge.name, (chain, ()), topic="formula")
+            return
+        stem = re.sub(r"\d", "", self.mechanism.twins.get(("lengths", gauge.name), gauge.name))
+        for (k, first, second), size in zip(gauge.spans, self._spans[gauge], strict=True):
+            ways = enumerate(self._ends(first.body, second.body), k)
+            ends = self._oriented([self._reduced(way + _at(gauge, n)) for n, way in ways])
+            chains = *map(self._pruned, ends), self._reduced((ChainStep(False, 0, size),))
+            yield Closure("strut", gauge.name, chains, topic="length", kin=f"{stem} {k}")
+
+    def _hidden(self) -> set[sympy.Symbol]:
+        """The formulas' own variables that the relations do away with."""
+        own = {self.variables[formula][0] for formula in self.mechanism.formulas.values()}
+        return own - sympy.Tuple(*self.actuators.values()).free_symbols
 
     def _free(
         self, suffix: str, body: str, frame: Frame, poses: np.ndarray, values: np.ndarray | None
@@ -329,6 +384,7 @@ class Loops:
     def _eliminated(self, sums: list[sympy.Expr]) -> dict[sympy.Symbol, sympy.Expr]:
         """By the couplings and locks, and by what parallel links and still joints show."""
         declared = [self.of_joints(relation) for relation in self._sampled.linkage.relations]
+        declared += self._sums
         declared += [
             q - position for q, position in self.actuators.items() if q in self.coordinates
         ]
@@ -379,6 +435,12 @@ def _decimal(step: ChainStep) -> ChainStep:
     """A turn by a plain number has plain numbers for its cosine and sine."""
     plain = step.turns and step.amount.is_number and not (step.amount / sympy.pi).is_Rational
     return step._replace(amount=step.amount.evalf(17)) if plain else step
+
+
+def _at(length: Length, k: int) -> Chain:
+    """From its body to one of a length's points."""
+    role = length.name, "in_child" if k else "in_parent"
+    return tuple(ChainStep(s.turns, s.axis, s.amount, role) for s in length.points[k].frame)
 
 
 def _frame(joint: Joint, side: str) -> Chain:

@@ -13,6 +13,8 @@ CLOSURES = {
     "direction": "Both ways give the same direction to one axis of {}:",
     "angle": "The angles round the planar loop through {} add up:",
     "strut": "The strut that ends in {} has its length:",
+    "length": "Between two of its frames, {} is straight:",
+    "formula": "The nonlinear relation of {} is:",
 }
 PRODUCTS = "Here $R$ is a turn about an axis, and $T$ a shift along one."
 

@@ -94,7 +94,9 @@ class _Writer:
         linear = {v: e for v, e in self._loops.linear.items() if v not in self._loops.pose}
         items = self._block(prose.LINEAR, self._legs.gathered(linear))
         for family in self._legs.families:
-            items += self._block(prose.CLOSURES[family.kind], family.shown, family.joint)
+            items += self._block(
+                prose.CLOSURES[family.topic or family.kind], family.shown, family.joint
+            )
         items += [Prose(prose.PRODUCTS)] * any(not family.forms for family in self._legs.families)
         return Section("Loop closure", items)
 
