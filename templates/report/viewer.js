@@ -133,7 +133,7 @@ class Viewer {
   }
 
   get namesToShow() {
-    const { marked } = this, rank = ({ kind }) => ["axis", "driven", "joint", "body"].indexOf(kind);
+    const { marked } = this, rank = ({ kind }) => ["axis", "contact", "driven", "joint", "body"].indexOf(kind);
     const wanted = ({ kind, text }) => (marked.length ? kind !== "body" && marked.includes(text) : this.names);
     return this.scene.labels.filter((label) => label.kind === "axis" || wanted(label)).sort((a, b) => rank(a) - rank(b));
   }

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import textwrap
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,7 +12,6 @@ from matplotlib.lines import Line2D
 from matplotlib.text import Text
 
 from symgen.viewing.drawing.labels import place_labels
-from symgen.viewing.drawing.sketch import DRIVEN, PASSIVE
 
 SIZE = (9.0, 7.0)  # inches
 INK, FAINT, FAULT = "#1d2430", "#6b7480", "#e01e37"
@@ -42,9 +42,11 @@ class Canvas:
         self.write("\n".join(lines), (MARGIN, top - 21), color=colour, size=9.5, **corner)
         self.write(scale, (right, MARGIN), color=FAINT, size=9, ha="right")
         self.clock = self.write("", (right, top), color=FAINT, size=11, ha="right", va="top")
-        dots = [Line2D([], [], ls="", marker="o", ms=8, c=c, mec=FAINT) for c in (DRIVEN, PASSIVE)]
+
+    def key(self, colours: Mapping[str, str]) -> None:
+        dots = [Line2D([], [], ls="", marker="o", ms=8, c=c, mec=FAINT) for c in colours.values()]
         self.axes.legend(
-            dots, ["driven joint", "passive joint"], loc="lower left", ncols=2,
+            dots, list(colours), loc="lower left", ncols=len(dots),
             fontsize=9, labelcolor=FAINT, handletextpad=0.1, borderaxespad=1,
         )  # fmt: skip
 

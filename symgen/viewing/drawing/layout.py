@@ -33,6 +33,7 @@ class Arrangement:
         self._ends = np.array([pair for joint, pair in ends.items() if joint.motions])
         points = [end for pair in ends.values() for end in pair]
         paths = [length.points for length in self.mechanism.lengths.values()]
+        paths.append(tuple(self.mechanism.frames[name] for name in self.mechanism.contacts))
         points += [(poses[at.body] @ self.frame(at))[:3, 3] for path in paths for at in path]
         points += [(poses[b] @ [*self.centre_of_mass(b), 1])[:3] for b in self.mechanism.bodies]
         points += [(poses[task.body] @ self.task)[:3, 3]] if task else []

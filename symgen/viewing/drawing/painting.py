@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 from symgen.viewing.drawing.canvas import FAULT, Callout, Canvas, shortened
 from symgen.viewing.drawing.gaps import Gap
-from symgen.viewing.drawing.sketch import Sketch
+from symgen.viewing.drawing.sketch import CONTACT, DRIVEN, PASSIVE, Sketch
 from symgen.viewing.drawing.stage import LIGHT, Stage, carried
 
 SHADOW, GRID, PATH = "#edeff2", "#dde1e6", "#c2188f"
@@ -26,6 +26,8 @@ class Painter:
         caption = fault or f"coordinates: {', '.join(mechanism.coordinates)}"
         scale = f"dark arrows are joint axes; the grid is {stage.spacing:g} m"
         self._canvas = canvas = Canvas(figure, mechanism.name, caption, bool(fault), scale)
+        contact = {"contact": CONTACT} if mechanism.contacts else {}
+        canvas.key({"driven joint": DRIVEN, "passive joint": PASSIVE} | contact)
         seen = np.vstack([stage.cloud, stage.grid.reshape(-1, 3)]) @ stage.camera[:2].T
         self._zoom = ((canvas.high - canvas.low) / np.ptp(seen, axis=0)).min()
         middle = (seen.min(axis=0) + seen.max(axis=0)) / 2

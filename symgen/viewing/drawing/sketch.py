@@ -20,13 +20,13 @@ from symgen.viewing.drawing.truss import distinct, truss
 
 BODY_COLOURS = ("#3f7fc4", "#2aa198", "#8a6fc9", "#6aa84f", "#c76b9b", "#4fb3d9", "#b5973a")
 BASE, PASSIVE, DRIVEN, AXIS = "#8b939e", "#cdd3db", "#f58a1f", "#3b4350"
-CORD = "#66707d"
+CORD, CONTACT = "#66707d", "#c2188f"
 TRIAD = ("#d64545", "#3c9d48", "#3567d6")
 MOST_LABELS = 44
 
 
 class Label(NamedTuple):
-    """`kind` is "body", "joint", "driven" or "axis"."""
+    """`kind` is "body", "joint", "driven", "contact" or "axis"."""
 
     text: str
     kind: str
@@ -89,6 +89,8 @@ class Sketch:
                 self._joint(joint)
         for length in self.mechanism.lengths.values():
             self._length(length)
+        for name, kind in self.mechanism.contacts.items():
+            self._contact(name, kind)
         self.task = self._task()
         for body in self.bodies:
             self._body(body)
@@ -228,6 +230,20 @@ class Sketch:
         middle = np.array([0, 0, size / 2])
         self._labels["lengths", length.name] = Label(length.name, kind, part.frame, middle, ink)
 
+    def _contact(self, name: str, kind: str) -> None:
+        """A ball for a point, and a pad for a weld."""
+        r, named = self._radius, self.mechanism.frames[name]
+        part, (_, _, normal, point) = (
+            self._part(named.body, CONTACT),
+            self._layout.frame(named)[:3].T,
+        )
+        if kind == "point":
+            self.mesh.ball(part, point, 2.3 * r)
+        else:
+            self.mesh.tube(part, point - 0.5 * r * normal, point + 0.5 * r * normal, 6 * r, 4)
+        self._anchors[named.body].append(point)
+        self._labels["contacts", name] = Label(name, "contact", part.frame, point, CONTACT)
+
     def _axis(self, part: Part, start: np.ndarray, axis: np.ndarray) -> None:
         r = self._radius
         self.mesh.arrow(part._replace(colour=AXIS), start, start + 4.5 * r * axis, 0.2 * r)
@@ -268,7 +284,7 @@ class Sketch:
         share = 0.55 if body == "base" else 0.7 if len(corners) > 2 else 1
         for start, end in bars:
             self.mesh.tube(part, start, end, share * r)
-        if body != "base" and not railed:
+        if body != "base" and not railed and ("contacts", body) not in self._labels:
             middle = np.mean(max(bars, key=lambda bar: np.linalg.norm(bar[1] - bar[0])), axis=0)
             middle = curves[0][len(curves[0]) // 2] if curves else middle
             self._labels["bodies", body] = Label(body, "body", part.frame, middle, part.colour)

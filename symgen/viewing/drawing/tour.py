@@ -100,4 +100,4 @@ def _walk(assembly: Assembly, ways: np.ndarray, **options: Any) -> tuple[np.ndar
     """The poses at the ends of these ways from home; and the configuration and share reached."""
     layout = assembly.linkage.mechanism.layout
     x = layout.integrate(np.tile(assembly.coordinates, (len(ways), 1)), ways)
-    return x, *walk(assembly, layout.vector(x), **options)
+    return x, *walk(assembly, x, **options)

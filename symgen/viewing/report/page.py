@@ -23,7 +23,7 @@ from symgen.templating import render
 from symgen.trajectories.efforts import efforts_along
 from symgen.verification.result import Verification
 from symgen.verification.verifier import verify
-from symgen.viewing.drawing.sketch import DRIVEN, PASSIVE
+from symgen.viewing.drawing.sketch import CONTACT, DRIVEN, PASSIVE
 from symgen.viewing.drawing.tour import follow, home_values, ranges
 from symgen.viewing.report import equations
 from symgen.viewing.report.chart import charts
@@ -72,7 +72,7 @@ def page(
         controls=controls,
         scene=scene(assembly, tour),
         efforts=efforts,
-        colours={"driven": DRIVEN, "passive": PASSIVE},
+        colours={"driven": DRIVEN, "passive": PASSIVE, "contact": mechanism.contacts and CONTACT},
         costs=counts,
         counted=COUNTED,
         verification=verification,
