@@ -52,7 +52,7 @@ class PseudoInverse:
         return self._shifted(inside + doubt * guard)
 
     def least(self, solution: np.ndarray) -> np.ndarray:
-        for _ in range(2):  # the second takes off the rounding of the first
+        for _ in range(3):  # each leaves the share of the null space that rounding is of the shift
             solution = solution - self._filter(self._filter(solution))
         return solution
 
