@@ -15,6 +15,7 @@ from symgen.errors import require
 
 TRUST = 1e3  # the most that one solution multiplies or divides a square by
 SCALE = 100.0  # toppra's tolerances are absolute, and 1e-8 is too much beside 1
+GRAIN = 2.0**-24  # of slopes: its solver fails on rows that are all but parallel, as twin legs give
 ROWS_AT_ONCE = 32  # toppra multiplies each set of rows by a square matrix
 
 
@@ -31,10 +32,12 @@ def fastest(rows: Linearised, most: np.ndarray) -> np.ndarray | None:
     toppra = require("toppra", "retime")
     first, second, room = rows
     binds = sum(np.maximum(own * TRUST, own / TRUST) for own in (first, second)) > room
-    size = np.where(binds, np.hypot(first, second) + 1e-300, np.inf)
+    size = np.where(binds, np.maximum(abs(first), abs(second)) + 1e-300, np.inf)
+    spare = np.where(binds, np.clip((room - first - second) / size, -4 * TRUST, 4 * TRUST), 1)
+    first, second = (np.round(own / size / GRAIN) * GRAIN for own in (first, second))
     # toppra's variables are u = (y[i + 1] - y[i]) / 2 and y[i], and a u + b y + c <= 0.
-    c = np.where(binds, np.clip(-room / size, -4 * TRUST, 4 * TRUST), -1) * SCALE
-    terms = np.stack([2 * second / size, (first + second) / size, c])[..., binds.any(axis=0)]
+    terms = np.stack([2 * second, first + second, -(spare + first + second) * SCALE])
+    terms = terms[..., binds.any(axis=0)]
     terms = np.concatenate([terms, terms[:, -1:]], axis=1)
     bounds = np.column_stack([np.full(len(most), 1 / TRUST), np.clip(most, 1 / TRUST, TRUST)])
     bounds[[0, -1]] = 1

@@ -13,7 +13,7 @@ from functools import cached_property
 import numpy as np
 
 from symgen.coordinates import Layout
-from symgen.errors import InputError, LimitError, SingularError, StateError, require
+from symgen.errors import InputError, LimitError, SingularError, StateError, require, warn
 from symgen.formats.motions import Motion
 from symgen.progress import stage
 from symgen.runtime.robot import Robot
@@ -24,7 +24,8 @@ from symgen.trajectories.path import GeometricPath, paced
 from symgen.trajectories.reachability import Linearised, fastest
 from symgen.trajectories.singularities import encounters, followed_for_singularities
 
-INTERVALS = 1000  # at least so many in the grid, and by default in the result
+INTERVALS = 2000  # at least so many in the grid
+STEPS = 1000  # in the result, by default
 MOST_ROWS = 20_000  # of a path
 MOST_STEPS = 1_000_000  # of a result
 MOST_ROUNDS = 60
@@ -34,13 +35,15 @@ MOST_RELAXED_ROUNDS = 10
 IMPOSED = (0.0, 0.5, 1.0)
 CHECKED = (1e-9, 0.02, 0.125, 0.25, 0.375, 0.625, 0.75, 0.875, 0.98, 1 - 1e-9)
 HEADROOM = 1e-4  # of each limit
+NEAR = 0.05  # of a limit
 ROUNDING = 1e-11
-SETTLED = 1e-5  # a change of the duration, as a share of it
+ROUGHLY, SETTLED = 1e-2, 1e-4  # changes of the duration, as shares of it
 NUDGE = 1e-6  # of a square, for a derivative
 PAUSE = 1e-3  # what the whole path would take, as a share of the duration, at the pace of a pause
 SHORTEST = 1e-7  # seconds
 SINGULAR = 1e-6  # a distance to a singularity
 SLACKS = 2.0 ** np.arange(-13, 19)
+Share = float | np.ndarray
 
 
 @dataclass(frozen=True)
@@ -94,41 +97,55 @@ def retime(
 
 
 class _Search:
-    """Successive linearisation. A `margin` holds back constraints that are passed between the
-    points at which they are imposed."""
+    """Successive linearisation. Where a limit is passed between the points at which it is imposed,
+    the worst place in each interval becomes one of them."""
 
     def __init__(self, constraints: Constraints, path: GeometricPath, grid: np.ndarray) -> None:
         self._constraints, self._path = constraints, path
         self._start(Timing(grid, 0.01 * np.minimum(grid, 1 - grid)))
 
     def fastest_motion(self, step: float | None) -> Motion:
-        self._settle(1e-2)
+        for _ in range(MOST_ROUNDS):
+            if self._improve() < ROUGHLY:
+                break
         self._start(self._timing.refined())
         for _ in range(MOST_ROUNDS):
-            self._settle(SETTLED)
+            if (
+                self._improve() > SETTLED
+                or max(self._worst(*own).max() for own in self._imposed) > 0
+            ):
+                continue
             t = _times(self._timing.duration, step)
-            k, s, *pace = self._timing.at(t)
+            intervals, s, *pace = self._timing.at(t)
             rows = Stations(self._constraints, self._path.at(s))
-            worst = imposed = np.max([self._excess(*own) for own in self._imposed], axis=0)
-            for share in CHECKED:
-                worst = np.maximum(worst, self._excess(share, self._stations(share)))
-            np.maximum.at(worst, k, _located(rows, *pace))
-            if (worst <= ROUNDING).all():
+            excess = _located(rows, *pace).max(axis=1) - ROUNDING
+            worst = np.array([self._worst(share, self._stations(share)) for share in CHECKED])
+            if max(worst.max(), excess.max()) <= 0:
+                if np.mean(excess > -NEAR) < 0.5:
+                    warn(
+                        "the path is so rough that the motion is far from the limits for most of "
+                        "its time. If its rows are rounded or measured, filter them."
+                    )
                 return replace(paced(rows.points, *pace), t=t)
-            needed = np.maximum(worst - imposed, self._margin) + HEADROOM
-            self._margin = np.where(worst > ROUNDING, needed, self._margin)
-        raise _unsettled()
+            shares, grid = np.take(CHECKED, worst.argmax(axis=0)), self._timing.grid
+            worse = np.flatnonzero(excess > worst.max(axis=0)[intervals])
+            worse = worse[excess[worse].argsort()]  # the last to be assigned stays
+            shares[intervals[worse]] = ((s - grid[intervals]) / np.diff(grid)[intervals])[worse]
+            self._imposed.append((shares, self._stations(shares)))
+        raise InputError(
+            f"the timing has not settled in {MOST_ROUNDS} rounds. If the path is rough, filter it."
+        )
 
     def _start(self, timing: Timing) -> None:
-        self._timing, self._margin = timing, np.zeros((1, 1))
-        self._imposed = [(share, self._stations(share)) for share in IMPOSED]
+        self._timing, self._relaxed = timing, 0
+        self._imposed: list[tuple[Share, Stations]] = [(k, self._stations(k)) for k in IMPOSED]
 
-    def _stations(self, share: float) -> Stations:
+    def _stations(self, share: Share) -> Stations:
         grid = self._timing.grid
         return Stations(self._constraints, self._path.at(grid[:-1] + share * np.diff(grid)))
 
     def _excess(
-        self, share: float, stations: Stations, first: float = 1, second: float = 1
+        self, share: Share, stations: Stations, first: float = 1, second: float = 1
     ) -> np.ndarray:
         """At that share of each interval, with the squares at its two ends times these."""
         grid, squares = self._timing.grid, self._timing.squares
@@ -136,28 +153,31 @@ class _Search:
         square = before * (1 - share) + after * share
         return _located(stations, square, (after - before) / (2 * np.diff(grid)))
 
-    def _settle(self, tolerance: float) -> None:
-        """Where the linearised limits allow no timing, the least slack on them leads to a better
-        one to linearise about, such as one with the momentum to pass a hard place."""
-        relaxed = 0
-        for _ in range(MOST_ROUNDS):
-            rows, before = self._linearised(), self._timing.duration
-            factors = self._fastest(rows)
-            if slack := factors is None:
-                factors, relaxed = self._with_least_slack(rows), relaxed + 1
-            if factors is None or relaxed > MOST_RELAXED_ROUNDS:
-                raise self._impossible()
-            self._timing = replace(self._timing, squares=self._timing.squares * factors)
-            if self._timing.duration < SHORTEST:
-                raise InputError(
-                    "no limit bounds the speed on this path. Give the actuators an effort_limit "
-                    "and a velocity_limit, or use --effort-limit and --velocity-limit."
-                )
-            if abs(self._timing.duration / before - 1) < (1e-3 if slack else tolerance):
-                if slack:
-                    raise self._impossible()
-                return
-        raise _unsettled()
+    def _worst(self, share: Share, stations: Stations) -> np.ndarray:
+        return np.asarray(self._excess(share, stations).max(axis=1) - ROUNDING)
+
+    def _improve(self) -> float:
+        """One round, and the share by which it changed the duration.
+
+        Where the linearised limits allow no timing, the least slack on them leads to a better one
+        to linearise about, such as one with the momentum to pass a hard place.
+        """
+        rows, before = self._linearised(), self._timing.duration
+        factors = self._fastest(rows)
+        if slack := factors is None:
+            factors, self._relaxed = self._with_least_slack(rows), self._relaxed + 1
+        if factors is None or self._relaxed > MOST_RELAXED_ROUNDS:
+            raise self._impossible()
+        self._timing = replace(self._timing, squares=self._timing.squares * factors)
+        if self._timing.duration < SHORTEST:
+            raise InputError(
+                "no limit bounds the speed on this path. Give the actuators an effort_limit "
+                "and a velocity_limit, or use --effort-limit and --velocity-limit."
+            )
+        change = abs(self._timing.duration / before - 1)
+        if slack and change < SETTLED and self._relaxed > 1:
+            raise self._impossible()
+        return np.inf if slack else change
 
     def _linearised(self) -> Linearised:
         """Both ends are nudged together, since apart they might fall on two sides of a kink."""
@@ -167,8 +187,8 @@ class _Search:
             both = (self._excess(*own, 1 + NUDGE, 1 + NUDGE) - excess) / NUDGE
             second = (self._excess(*own, 1, 1 + NUDGE) - excess) / NUDGE
             # What no timing changes may rest on its limit.
-            headroom = np.minimum(HEADROOM, abs(both) + abs(second)) - ROUNDING
-            parts.append([both - second, second, both - excess - headroom - self._margin])
+            headroom = np.minimum(HEADROOM, abs(both) + abs(second)) - ROUNDING / 2
+            parts.append([both - second, second, both - excess - headroom])
         return Linearised(*np.concatenate(parts, axis=-1))
 
     def _fastest(self, rows: Linearised) -> np.ndarray | None:
@@ -202,7 +222,9 @@ class _Search:
                 return _error(
                     LimitError, f"even at {what}, {causes}. Momentum cannot make up for it."
                 )
-        return _error(LimitError, "it needs all that a limit allows, even at a creep")
+        return _error(
+            LimitError, "none was found, though a creep would just keep within the limits"
+        )
 
 
 def _located(stations: Stations, square: np.ndarray, acceleration: np.ndarray) -> np.ndarray:
@@ -234,7 +256,7 @@ def _check_poses(robot: Robot, path: GeometricPath, grid: np.ndarray) -> None:
 
 def _times(duration: float, step: float | None) -> np.ndarray:
     if step is None:
-        return np.linspace(0, duration, INTERVALS + 1)
+        return np.linspace(0, duration, STEPS + 1)
     if duration / step > MOST_STEPS:
         raise InputError(f"the motion takes {duration:.4g} s, which is over {MOST_STEPS} steps")
     return np.append(np.arange(max(np.ceil(duration / step - 1e-6), 1)) * step, duration)
@@ -250,9 +272,3 @@ def _error(kind: type[StateError], reason: str) -> StateError:
     error = kind(reason)
     error.reason = reason
     return error
-
-
-def _unsettled() -> InputError:
-    return InputError(
-        f"the timing has not settled in {MOST_ROUNDS} rounds. If the path is rough, filter it."
-    )
