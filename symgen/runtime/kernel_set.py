@@ -45,6 +45,7 @@ KERNELS_BEHIND = {
     "from_axis_angle": ("body_poses",),
     "simulate": (
         "forward_dynamics", "creeping_dynamics", "leg_matrices", "locked_matrix", "joint_states",
+        "constrained_impact",
         "constrained_dynamics", "constrained_creeping",
     ),
 }  # fmt: skip

@@ -84,7 +84,8 @@ class Drives:
                 raise InputError("these cables' tensions can be found only with a load on the task")
             wrench = None
         lengths = [n for n, joint in joints_with(self.robot, "between").items() if joint["between"]]
-        found = self.robot.tensions(*state, tau, wrench, errors=self._errors)
+        load = () if wrench is None else (wrench,)
+        found = self.robot.tensions(*state, tau, *load, errors=self._errors)
         return np.asarray(found[:, list(map(lengths.index, self.cables))])
 
     def room(self, motion: Motion) -> Room:
