@@ -10,7 +10,7 @@ from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING, Any
 
 import symgen
-from symgen.cli.options import add_identical_legs, add_mechanism, names
+from symgen.cli.options import add_identical_legs, add_mechanism, names, read_mechanism
 
 if TYPE_CHECKING:
     from symgen.symbolic.model import Model
@@ -32,7 +32,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    model = symgen.derive(arguments.mechanism, identical_legs=arguments.identical_legs)
+    model = symgen.derive(read_mechanism(arguments), identical_legs=arguments.identical_legs)
     if arguments.explain is not None:
         chosen = [model.explain(name) for name in names(arguments.explain)]
         print(*(chosen or model.standard_parameters), sep="\n")

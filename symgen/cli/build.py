@@ -8,7 +8,14 @@ from __future__ import annotations
 from argparse import ArgumentParser, Namespace
 
 import symgen
-from symgen.cli.options import add_calibration, add_identical_legs, add_mechanism, add_names, names
+from symgen.cli.options import (
+    add_calibration,
+    add_identical_legs,
+    add_mechanism,
+    add_names,
+    names,
+    read_mechanism,
+)
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -26,7 +33,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> None:
     robot = symgen.build(
-        arguments.mechanism,
+        read_mechanism(arguments),
         arguments.output,
         kernels=arguments.kernels and names(arguments.kernels),
         free=names(arguments.free),

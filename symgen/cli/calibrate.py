@@ -11,7 +11,14 @@ from typing import TYPE_CHECKING
 
 import symgen
 from symgen.cli.layout import columns, printable
-from symgen.cli.options import add_force, add_mechanism, add_names, is_built_folder, names
+from symgen.cli.options import (
+    add_force,
+    add_mechanism,
+    add_names,
+    is_built_folder,
+    names,
+    read_mechanism,
+)
 from symgen.files import check_output
 
 if TYPE_CHECKING:
@@ -37,7 +44,7 @@ def run(arguments: Namespace) -> None:
         check_output(arguments.output, arguments.force)
     source = arguments.mechanism
     result = symgen.calibrate(
-        symgen.load(source) if is_built_folder(source) else source,
+        symgen.load(source) if is_built_folder(source) else read_mechanism(arguments),
         arguments.table,
         validate=arguments.validate,
         hold_out=arguments.hold_out,

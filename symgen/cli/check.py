@@ -12,7 +12,7 @@ from typing import Any
 
 import symgen
 from symgen.cli.layout import printable
-from symgen.cli.options import add_mechanism, add_reading
+from symgen.cli.options import add_mechanism, add_reading, legged
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -28,7 +28,9 @@ def run(arguments: Namespace) -> None:
     from symgen.multibody.derivation import Derivation
     from symgen.multibody.options import Options
 
-    mechanism = symgen.read(arguments.mechanism, balls=arguments.balls, mend=arguments.mend)
+    mechanism = symgen.read(
+        arguments.mechanism, balls=arguments.balls, mend=arguments.mend, **legged(arguments)
+    )
     derivation = Derivation(mechanism, Options())
     found = structure(derivation) | {"mended": mechanism.repairs}
     if not obstacle(derivation, "forward_kinematics"):

@@ -8,9 +8,8 @@ from __future__ import annotations
 import json
 from argparse import ArgumentParser, Namespace
 
-import symgen
 from symgen.cli.layout import columns
-from symgen.cli.options import add_identical_legs, add_mechanism, add_names, names
+from symgen.cli.options import add_identical_legs, add_mechanism, add_names, names, read_mechanism
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -27,7 +26,7 @@ def run(arguments: Namespace) -> None:
     from symgen.multibody.options import Options
 
     options = Options(identical_legs=arguments.identical_legs)
-    found = costs(Derivation(symgen.read(arguments.mechanism), options), names(arguments.kernels))
+    found = costs(Derivation(read_mechanism(arguments), options), names(arguments.kernels))
     if arguments.json:
         print(json.dumps(found, indent=2))
     else:

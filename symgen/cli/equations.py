@@ -8,7 +8,7 @@ from __future__ import annotations
 from argparse import ArgumentParser, Namespace
 
 import symgen
-from symgen.cli.options import add_force, add_identical_legs, add_mechanism
+from symgen.cli.options import add_force, add_identical_legs, add_mechanism, read_mechanism
 from symgen.files import check_output, write_output
 
 
@@ -27,7 +27,7 @@ def run(arguments: Namespace) -> None:
     if path:
         check_output(path, arguments.force)
     equations = symgen.derive(
-        arguments.mechanism, identical_legs=arguments.identical_legs
+        read_mechanism(arguments), identical_legs=arguments.identical_legs
     ).equations
     typeset = arguments.latex or (path or "").lower().endswith(".tex")
     written = equations.latex() if typeset else str(equations)

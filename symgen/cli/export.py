@@ -9,7 +9,14 @@ from argparse import ArgumentParser, Namespace
 from typing import Any
 
 from symgen.cli.layout import columns
-from symgen.cli.options import add_identical_legs, add_mechanism, add_names, add_parameters, names
+from symgen.cli.options import (
+    add_identical_legs,
+    add_mechanism,
+    add_names,
+    add_parameters,
+    names,
+    read_mechanism,
+)
 from symgen.errors import InputError, suggestion
 
 
@@ -35,13 +42,12 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    from symgen.assembly.reading import read
     from symgen.building.calibrated import calibrated
     from symgen.export.folder import PRECISIONS, export
     from symgen.multibody.options import Options
 
     result = export(
-        calibrated(read(arguments.mechanism), arguments.calibration),
+        calibrated(read_mechanism(arguments), arguments.calibration),
         arguments.output,
         kernels=names(arguments.kernels),
         precision=PRECISIONS[arguments.precision],

@@ -11,7 +11,7 @@ import warnings
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from symgen.cli.options import add_force, add_reading
+from symgen.cli.options import add_force, add_legged, add_reading, legged
 from symgen.errors import InputError
 from symgen.files import check_output, write_output
 
@@ -25,6 +25,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="make right angles exact that are right only to their printed digits, as 1.5708 is",
     )
     add_reading(parser)
+    add_legged(parser)
     add_force(parser)
 
 
@@ -43,7 +44,13 @@ def run(arguments: Namespace) -> None:
     try:
         with warnings.catch_warnings(record=True) as doubts:
             warnings.simplefilter("always")
-            mechanism = read(path, snap=arguments.snap, balls=arguments.balls, mend=arguments.mend)
+            mechanism = read(
+                path,
+                snap=arguments.snap,
+                balls=arguments.balls,
+                mend=arguments.mend,
+                **legged(arguments),
+            )
     finally:
         for doubt in doubts:
             warnings.warn(doubt.message, stacklevel=1)

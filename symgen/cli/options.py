@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import os
 from argparse import ArgumentParser, Namespace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import symgen
 from symgen.errors import InputError
 from symgen.files import check_output
 
 if TYPE_CHECKING:
+    from symgen.mechanism.description import Mechanism
     from symgen.runtime.robot import Robot
 
 
@@ -19,6 +20,30 @@ def add_mechanism(parser: ArgumentParser, or_folder: bool = False) -> None:
     parser.add_argument(
         "mechanism", metavar="M", help=f"a mechanism file{folder} or a bundled mechanism's name"
     )
+    add_legged(parser)
+
+
+def add_legged(parser: ArgumentParser) -> None:
+    parser.add_argument("--floating", action="store_true", default=None, help="free the base")
+    parser.add_argument(
+        "--orientation", choices=("euler", "quaternion"), help="the coordinates of a free rotation"
+    )
+    add_names(parser, "--contacts", "frames on the ground, each as FRAME (a point) or FRAME=weld")
+
+
+def legged(arguments: Namespace) -> dict[str, Any]:
+    """The keywords of `read` that `add_legged` gives."""
+    pairs = (name.partition("=") for name in names(arguments.contacts))
+    contacts = {frame: kind or "point" for frame, _, kind in pairs} or None
+    return {
+        "floating": arguments.floating,
+        "orientation": arguments.orientation,
+        "contacts": contacts,
+    }
+
+
+def read_mechanism(arguments: Namespace) -> Mechanism:
+    return symgen.read(arguments.mechanism, **legged(arguments))
 
 
 def add_reading(parser: ArgumentParser) -> None:
@@ -89,13 +114,18 @@ def is_built_folder(mechanism: str) -> bool:
     return mechanism not in bundled_names() or os.path.isfile(os.path.join(mechanism, MANIFEST))
 
 
-def open_robot(arguments: Namespace) -> Robot:
-    """The robot of a file, a bundled name or a built folder, with any stored results."""
+def open_robot(arguments: Namespace, closing: bool = True) -> Robot:
+    """The robot of a file, a bundled name or a built folder, with any stored results. The contacts
+    that the command names are declared and, with `closing`, closed."""
     source, calibration = arguments.mechanism, getattr(arguments, "calibration", None)
     if not is_built_folder(source):
-        robot = symgen.build(source, calibration=calibration)
+        robot = symgen.build(read_mechanism(arguments), calibration=calibration)
     else:
+        if arguments.floating or arguments.orientation:
+            raise InputError(f"{source} is built already: give symgen build that choice")
         robot = symgen.load(source)
         robot = robot if calibration is None else robot.with_parameters(calibration)
     path = getattr(arguments, "parameters", None)
-    return robot if path is None else robot.with_parameters(path)
+    robot = robot if path is None else robot.with_parameters(path)
+    contacts = legged(arguments)["contacts"]
+    return robot.with_contacts(contacts) if contacts and closing else robot

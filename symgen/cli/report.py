@@ -9,8 +9,7 @@ from argparse import ArgumentParser, Namespace
 from contextlib import suppress
 from pathlib import Path
 
-import symgen
-from symgen.cli.options import add_force, add_mechanism
+from symgen.cli.options import add_force, add_mechanism, read_mechanism
 from symgen.errors import InputError, SymgenError
 from symgen.files import check_output, write_output
 
@@ -34,7 +33,7 @@ def run(arguments: Namespace) -> None:
 
     path = arguments.output or f"{Path(arguments.mechanism).stem}.html"
     check_output(path, arguments.force)
-    mechanism, source = symgen.read(arguments.mechanism), arguments.motion
+    mechanism, source = read_mechanism(arguments), arguments.motion
     with suppress(InputError):
         source = source or own_motion(arguments.mechanism)
     columns = mechanism.coordinates, [*mechanism.frames], mechanism.velocities

@@ -11,7 +11,7 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 import symgen
-from symgen.cli.options import add_force, add_mechanism
+from symgen.cli.options import add_force, add_mechanism, read_mechanism
 from symgen.errors import DescriptionError, InputError, require
 from symgen.files import check_output
 
@@ -48,7 +48,7 @@ def run(arguments: Namespace) -> None:
     (check_output if moving else check_picture)(path, arguments.force)
     output = show.Output(path, arguments.force, arguments.view, not arguments.no_names)
 
-    mechanism = symgen.read(arguments.mechanism)
+    mechanism = read_mechanism(arguments)
     try:
         assembly = assemble(mechanism)
     except DescriptionError as error:

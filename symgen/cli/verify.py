@@ -24,7 +24,7 @@ def run(arguments: Namespace) -> int:
     from symgen.verification.verifier import STATES, verify
 
     states = STATES if arguments.states is None else arguments.states
-    result = verify(open_robot(arguments), states=states, seed=arguments.seed)
+    result = verify(open_robot(arguments, closing=False), states=states, seed=arguments.seed)
     text = json.dumps(result.to_dict(), indent=2) if arguments.json else str(result)
     print(*map(printable, text.split("\n")), sep="\n")
     return 0 if result.passed else 1

@@ -30,6 +30,7 @@ from symgen.multibody.options import Options, as_names
 from symgen.progress import counted, stage
 from symgen.runtime.choices import check_choice
 from symgen.runtime.identified import with_result
+from symgen.runtime.kernel_set import KERNELS_BEHIND
 from symgen.runtime.parameters import Parameters
 from symgen.runtime.robot import kernel_set
 from symgen.toolchain.compiler import find_compiler
@@ -39,8 +40,10 @@ PRECISIONS = {"double": DOUBLE, "single": SINGLE}
 USUAL = (
     "inverse_dynamics", "generalized_force", "inverse_kinematics", "jacobian", "regressor",
     "mass_matrix", "coriolis_matrix", "gravity", "forward_dynamics", "forward_kinematics",
-    "actuator_inverse_dynamics",
+    "actuator_inverse_dynamics", "constrained_dynamics", "constrained_impact",
+    "constrained_inverse_dynamics",
 )  # fmt: skip
+WITH_QUATERNIONS = ("integrate", "difference", "center_of_mass", "momentum")
 DOUBTFUL, USELESS = 1e-3, 2e-2  # errors in single precision
 
 
@@ -70,7 +73,9 @@ def export(
     """
     prefix = choose_prefix(prefix, mechanism.name)
     shared = [name for name in KERNELS if name.startswith("distribute_")]
-    kernels = [each for name in kernels for each in (shared if name == "distribute" else [name])]
+    behind = {name: own[:1] for name, own in KERNELS_BEHIND.items() if "constrained" in own[0]}
+    behind["distribute"] = tuple(shared)
+    kernels = [each for name in kernels for each in behind.get(name, [name])]
     _check_kernels(kernels)
     known = [key for step in functions for key in step.arguments]
     for key in (key for key in examples or () if key not in known):
@@ -172,7 +177,8 @@ def _check_kernels(names: Sequence[str]) -> None:
 def _programs(
     derivation: Derivation, kernels: Sequence[str], functions: Sequence[Compiled]
 ) -> Iterator[tuple[Program, Compiled | None]]:
-    offered = _exportable() if "all" in kernels else () if kernels or functions else USUAL
+    usual = USUAL + WITH_QUATERNIONS * bool(derivation.mechanism.layout.quaternions)
+    offered = _exportable() if "all" in kernels else () if kernels or functions else usual
     names = [name for name in offered if not obstacle(derivation, name)]
     names = list(dict.fromkeys(names + [name for name in kernels if name != "all"]))
     for name in counted(names, "writing kernels"):

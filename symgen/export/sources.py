@@ -143,6 +143,8 @@ class Sources:
             "gravity": ", ".join(f"{entry:g}" for entry in known.gravity),
             "new_gravity": known.new_gravity and _numbers(known.new_gravity, precision),
             "coordinates": indices(mechanism.coordinates),
+            "velocities": indices(mechanism.velocities) if mechanism.layout.quaternions else [],
+            "contacts": indices(mechanism.contacts),
             "actuators": indices(mechanism.actuators),
             "sensors": indices(derivation.options.sensors),
             "frames": indices(mechanism.frames) if any(f.takes_frame for f in functions) else [],

@@ -14,6 +14,7 @@ from symgen.runtime.kernel_set import Call
 from symgen.runtime.parameters import replay
 
 POSE_NAMES = ("x", "y", "z", "phi1", "phi2", "phi3")
+QUATERNION, RATES = ("qw", "qx", "qy", "qz"), ("rx", "ry", "rz")
 SUFFIXES = ("", "_dot", "_ddot")
 UNIT_SLACK = 0.01  # how far from 1 a quaternion's length may be
 GIMBAL_LOCK = 1e-7  # radians from it
@@ -90,6 +91,15 @@ def _coordinates(call: Call, position: Jet, quaternion: Jet) -> Jet:
     scalar, vector = quaternion.value[..., :1, None], quaternion.value[..., 1:]
     rotation = np.eye(3) + 2 * (scalar * np.eye(3) + skew(vector)) @ skew(vector)
     omega, alpha = (_angular(quaternion.value, rate) for rate in quaternion[1:])
+    names = call.manifest["coordinates"]
+    if not set(names) <= {*POSE_NAMES, *QUATERNION}:
+        raise InputError(f"{call.name}: the task's pose does not give all of the coordinates")
+    if "qw" in names:
+        parts = zip(position, (quaternion.value, omega, alpha), strict=True)
+        x, *rates = (np.concatenate(pair, axis=-1) for pair in parts)
+        chosen = [(*POSE_NAMES[:3], *RATES).index(name) for name in call.manifest["velocities"]]
+        x = x[..., [(*POSE_NAMES[:3], *QUATERNION).index(name) for name in names]]
+        return Jet(x, *(rate[..., chosen] for rate in rates))
     angles = Jet(*np.zeros((3, *omega.shape)))
     if set(call.manifest["coordinates"]) & set(POSE_NAMES[3:]):
         angles = _euler(call, rotation, omega, alpha)

@@ -25,12 +25,18 @@ from symgen.symbolic.translation import Names, Translation, whole
 MOST_TERMS = 500  # in a coefficient that is worth shortening, once it is expanded
 
 
-def derive(mechanism: Source, *, identical_legs: bool = False) -> Model:
+def derive(
+    mechanism: Source,
+    *,
+    identical_legs: bool = False,
+    orientation: str | None = None,
+    floating: bool | None = None,
+) -> Model:
     """A mechanism's equations in SymPy, from a file, a bundled name or a `Mechanism`.
 
-    With `identical_legs`, repeated legs share one set of parameters.
+    With `identical_legs`, repeated legs share one set of parameters. The rest is as in `build`.
     """
-    description = read(mechanism)
+    description = read(mechanism, orientation=orientation, floating=floating)
     with stage(f"{description.name}: deriving in symbols"):
         return Model(Derivation(description, Options(identical_legs=identical_legs), symbolic=True))
 
@@ -49,9 +55,10 @@ class Model:
         self.standard_count = 10 * len(mechanism.bodies)
         self.parameters = {sympy.Symbol(k): v for k, v in mechanism.parameters.items()}
         self._names = Names(mechanism.parameters)
-        self.x, self.xd, self.xdd = (
-            [self._names.new(name + suffix) for name in self.coordinates]
-            for suffix in ("", "_dot", "_ddot")
+        self.x = [self._names.new(name) for name in self.coordinates]
+        self.xd, self.xdd = (
+            [self._names.new(name + suffix) for name in mechanism.velocities]
+            for suffix in ("_dot", "_ddot")
         )
         inputs = derivation.kinematics.geometry.inputs.values()
         self._dimensions = {node: sympy.Symbol(node.label) for node in inputs}

@@ -37,7 +37,7 @@ def test_the_schema_has_the_readers_keys():
     for k, (key, steps) in enumerate(frames.DH_CONVENTIONS.items(), 1):
         assert keys(parts["frame"]["anyOf"][k]["properties"][key]) == set(steps)
     types = parts["joint"]["properties"]["type"]["anyOf"][0]["enum"]
-    assert types == [*joints.JOINT_TYPES, "floating"]
+    assert types == [*joints.JOINT_TYPES]
     assert top["task"]["properties"]["euler"]["enum"] == description.EULER_ORDERS
 
 
@@ -67,7 +67,7 @@ GOOD = "bodies: {a: {mass: 1}}\njoints: {j: {type: revolute, parent: base, child
         (GOOD + "actuators: {m: {viscous: 1}}", False),
         (GOOD + "task: {body: a, euler: XXY}", False),
         (GOOD.replace("mass", "weight"), False),
-        (GOOD.replace("revolute", "floating"), False),
+        (GOOD + "orientation: matrix", False),
         (GOOD.replace("parent: base, ", ""), False),
         (GOOD.replace("child", "in_child: {xyz: [0, 0, 0], dh: {a: 1}}, child"), False),
     ],
