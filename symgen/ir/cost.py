@@ -15,7 +15,7 @@ COST_KEYS = tuple(WEIGHTS)
 Filter = Callable[[Scalar], Any]
 
 
-def usual_nodes(roots: Iterable[Scalar], follow: Filter = lambda node: True) -> list[Scalar]:
+def usual_nodes(roots: Iterable[Scalar], follow: Filter | None = None) -> list[Scalar]:
     """As `nodes_of`, but without the work that is done only when a flag is set."""
     return nodes_of(roots, follow, usual_arguments)
 
@@ -27,6 +27,8 @@ def usual_arguments(node: Scalar) -> tuple[Scalar, ...]:
 def quotients(roots: list[Scalar]) -> dict[Scalar, Scalar]:
     """Each product that is the only use of a reciprocal, and so is emitted as a division."""
     nodes = nodes_of(roots, lambda node: not node.fixed)
+    if not any(node.op is op.INV for node in nodes):
+        return {}
     uses = Counter([*roots, *(argument for node in nodes for argument in node.args)])
     return {
         node: argument
@@ -43,7 +45,8 @@ def count_operations(roots: list[Scalar], follow: Filter = lambda node: True) ->
     divisions = quotients(roots)
     for node in usual_nodes(roots, lambda node: not node.fixed and follow(node)):
         if node not in divisions:
-            total.update(_operations(node))
+            for key, count in _operations(node).items():
+                total[key] += count
     return {key: total[key] for key in COST_KEYS}
 
 
@@ -54,7 +57,11 @@ def cost_of(roots: Iterable[Any], follow: Filter = lambda node: True) -> int:
 
 
 def weighted_cost(node: Scalar) -> int:
-    return 0 if node.fixed else sum(WEIGHTS[key] * n for key, n in _operations(node).items())
+    if node.fixed:
+        return 0
+    if node.op is op.ADD or node.op is op.MUL:  # nearly all are
+        return 1
+    return sum(WEIGHTS[key] * count for key, count in _operations(node).items())
 
 
 def _operations(node: Scalar) -> Mapping[str, int]:

@@ -2,21 +2,19 @@
 
 from __future__ import annotations
 
-import math
 from collections import Counter
+from functools import reduce
 
 from symgen.ir import operations as op
 from symgen.ir.graph import Graph, Scalar, nodes_of, unsigned
 from symgen.ir.program import Program
 
-Term = tuple[int, list[Scalar]]  # a sign, and factors
+Term = tuple[int, list[Scalar]]  # a sign, and factors without signs
 
 
 def factored(program: Program) -> Program:
     """The same results in fewer operations, on a graph of its own (Breuer 1969)."""
-    for _ in range(2):  # factors taken out in one round can meet in the next
-        program = program.mapped(_Rewriter(program.body + program.kinematic).new)
-    return program
+    return program.mapped(_Rewriter(program.body + program.kinematic).new)
 
 
 class _Rewriter:
@@ -24,88 +22,101 @@ class _Rewriter:
         self.graph = Graph()
         self.copies: dict[Scalar, Scalar] = {}
         nodes = [node for node in nodes_of(roots) if node.op is not op.NEG]
-        self.uses = Counter(unsigned(root)[1] for root in roots)
-        self.uses.update(unsigned(argument)[1] for node in nodes for argument in node.args)
-        inner = {
+        only_user: dict[Scalar, Scalar | None] = {unsigned(root)[1]: None for root in roots}
+        for node in nodes:
+            for argument in node.args:
+                part = argument.args[0] if argument.op is op.NEG else argument
+                only_user[part] = None if part in only_user else node
+        # These are taken apart within the one sum or product that they serve.
+        self.inner = {
             part
-            for node in nodes
-            for argument in node.args
-            if self.private(part := unsigned(argument)[1])
-            and (node.op, part.op) in ((op.ADD, op.ADD), (op.ADD, op.MUL), (op.MUL, op.MUL))
+            for part, user in only_user.items()
+            if user is not None
+            and (part.op is op.MUL or part.op is op.ADD)
+            and (user.op is op.ADD or user.op is part.op)
+            and not (part.fixed or part.label)
         }
         for node in nodes:
-            if node not in inner:
+            if node not in self.inner:
                 self.graph.section = node.section
-                self.copies[node] = self.rewrite(node)
-                if node.label and self.copies[node].inputs:
-                    self.copies[node].label = self.copies[node].label or node.label
-
-    def private(self, node: Scalar) -> bool:
-        """Whether the node serves only one other, so that it may be taken apart."""
-        return self.uses[node] == 1 and not node.fixed and not node.label
+                copy = self.copies[node] = self.rewrite(node)
+                if node.label and copy.inputs:
+                    copy.label = copy.label or node.label
 
     def new(self, node: Scalar) -> Scalar:
-        sign, node = unsigned(node)
+        if node.op is op.NEG:
+            return -self.new(node.args[0])
         if node not in self.copies:
             self.copies[node] = self.rewrite(node)
-        return self.copies[node] * sign
+        return self.copies[node]
 
     def rewrite(self, node: Scalar) -> Scalar:
+        if not node.fixed:
+            if node.op is op.ADD:
+                return self.total(self.terms(node))
+            if node.op is op.MUL:
+                return self.product(self.term(1, node.args))
         if node.op is op.INPUT:
             return self.graph.input(node.label, node.fixed)
         if not node.inputs:
             return self.graph.number(node.value)
-        if node.op is op.ADD and not node.fixed:
-            return self.total(self.terms(node))
-        if node.op is op.MUL and not node.fixed:
-            return self.product((1, self.factors(node)))
         return self.graph.remake(node, [self.new(argument) for argument in node.args])
 
     def terms(self, node: Scalar) -> list[Term]:
         found: list[Term] = []
-        waiting = [unsigned(argument) for argument in node.args[::-1]]
+        waiting = [(1, node.args[1]), (1, node.args[0])]
         while waiting:
             sign, part = waiting.pop()
-            if self.private(part) and part.op is op.ADD:
-                waiting += [(sign * s, inner) for s, inner in map(unsigned, part.args[::-1])]
-            elif self.private(part) and part.op is op.MUL:
-                found.append((sign, self.factors(part)))
+            if part.op is op.NEG:
+                sign, part = -sign, part.args[0]
+            if part.op is op.ADD and part in self.inner:
+                waiting += (sign, part.args[1]), (sign, part.args[0])
             else:
-                found.append((sign, [self.new(part)]))
+                found.append(self.term(sign, (part,)))
         return found
 
-    def factors(self, node: Scalar) -> list[Scalar]:
-        return [
-            factor
-            for part in node.args
-            for factor in (
-                self.factors(part) if self.private(part) and part.op is op.MUL else [self.new(part)]
-            )
-        ]
+    def term(self, sign: int, parts: tuple[Scalar, ...]) -> Term:
+        factors, waiting = [], list(parts[::-1])
+        while waiting:
+            part = waiting.pop()
+            if part.op is op.NEG:
+                sign, part = -sign, part.args[0]
+            if part in self.inner:
+                waiting += part.args[::-1]
+            elif (factor := self.copies[part]).op is op.NEG:
+                sign = -sign
+                factors.append(factor.args[0])
+            else:
+                factors.append(factor)
+        return sign, factors
 
     def product(self, term: Term) -> Scalar:
-        sign, factors = term
-        fixed = math.prod(factor for factor in factors if factor.fixed)
-        return self.graph.scalar(math.prod(f for f in factors if not f.fixed)) * (fixed * sign)
+        graph, (sign, factors) = self.graph, term
+        if len(factors) > 2:
+            fixed = reduce(graph.mul, [f for f in factors if f.fixed], graph.one)
+            factors = [reduce(graph.mul, [f for f in factors if not f.fixed], graph.one), fixed]
+        product = reduce(graph.mul, factors) if factors else graph.one
+        return product if sign > 0 else graph.neg(product)
 
     def total(self, terms: list[Term]) -> Scalar:
-        terms = [
-            (sign * math.prod(unsigned(f)[0] for f in factors), [unsigned(f)[1] for f in factors])
-            for sign, factors in terms
-        ]
-        while True:
-            counts = Counter(f for _, factors in terms for f in dict.fromkeys(factors))
-            common, count = max(
-                counts.items(), key=lambda item: (item[1], not item[0].fixed), default=(None, 0)
-            )
-            if common is None or count < 2:
-                break
+        while (common := _commonest(terms)) is not None:
             sharing = [term for term in terms if common in term[1]]
             terms = [term for term in terms if common not in term[1]]
             for _, factors in sharing:
                 factors.remove(common)
             terms.append((1, [common, self.total(sharing)]))
         # Plain terms go first, so that each product after them fuses with an addition.
-        products = [self.product(term) for term in sorted(terms, key=lambda term: len(term[1]))]
-        fixed = sum((p for p in products if p.fixed), self.graph.zero)
-        return sum((p for p in products if not p.fixed), fixed)
+        terms.sort(key=lambda term: len(term[1]))
+        products = list(map(self.product, terms))
+        products.sort(key=lambda product: not product.fixed)
+        return reduce(self.graph.add, products)
+
+
+def _commonest(terms: list[Term]) -> Scalar | None:
+    """The factor that most terms share, if any two do."""
+    every = [factor for _, factors in terms for factor in factors]
+    if len(set(every)) == len(every):
+        return None
+    counts = Counter(factor for _, factors in terms for factor in dict.fromkeys(factors))
+    common = max(counts, key=lambda factor: (counts[factor], not factor.fixed))
+    return common if counts[common] > 1 else None

@@ -46,12 +46,16 @@ class Check(NamedTuple):
 
 
 class Scalar:
-    """One node. `inputs` has a bit for each input that it depends on; a constant has `value`."""
+    """One node. `inputs` has a bit for each input that it depends on; a constant has `value`.
+
+    A `fixed` node is the same in every state: it depends on parameters at most.
+    """
 
     __slots__ = (
         "args",
         "data",
         "fingerprint",
+        "fixed",
         "graph",
         "index",
         "inputs",
@@ -68,28 +72,27 @@ class Scalar:
         self.data: Any = data
         self.args: tuple[Scalar, ...] = args
         self.fingerprint = fingerprint
-        self.inputs: int = RUN_TIME if op.run_time else 0
+        inputs, fixed = (RUN_TIME, False) if op.run_time else (0, True)
         for argument in args:
-            self.inputs |= argument.inputs
+            inputs = inputs | argument.inputs if inputs else argument.inputs
+            fixed = fixed and argument.fixed
+        self.inputs: int = inputs
+        self.fixed: bool = fixed
         self.value = math.nan
         self.label = ""
         self.section = graph.section
         self.index: int = graph.size
         graph.size += 1
 
-    @property
-    def fixed(self) -> bool:
-        """Whether it is the same in every state: it depends on parameters at most."""
-        return not self.inputs & self.graph.varying
-
     def with_args(self, args: Iterable[Scalar]) -> Scalar:
         """A new copy on other arguments of the same values, unless these make it a constant."""
         args = tuple(args)
-        if all(argument.fixed for argument in args):
-            return self.graph.remake(self, args)
-        copy = Scalar(self.graph, self.op, args, self.data, self.fingerprint)
-        copy.label, copy.section = self.label, self.section
-        return copy
+        for argument in args:
+            if not argument.fixed:
+                copy = Scalar(self.graph, self.op, args, self.data, self.fingerprint)
+                copy.label, copy.section = self.label, self.section
+                return copy
+        return self.graph.remake(self, args)
 
     def __bool__(self) -> bool:
         return self is not self.graph.zero
@@ -101,11 +104,15 @@ class Scalar:
         return self.graph.call(op.ABS, self)
 
     def __add__(self, other: Any) -> Scalar:
+        if type(other) is Scalar:
+            return self.graph.add(self, other)
         if isinstance(other, np.ndarray):
             return NotImplemented
         return self.graph.add(self, self.graph.scalar(other))
 
     def __mul__(self, other: Any) -> Scalar:
+        if type(other) is Scalar:
+            return self.graph.mul(self, other)
         if isinstance(other, np.ndarray):
             return NotImplemented
         return self.graph.mul(self, self.graph.scalar(other))
@@ -145,10 +152,9 @@ class Graph:
     def __init__(self) -> None:
         self.size = 0
         self.section = ""
-        self.varying = RUN_TIME
         self._input_count = 1
         self._known: dict[object, Scalar] = {}
-        self._changes: list[tuple[object, Scalar | None]] = []
+        self._changes: list[tuple[object, Scalar | None]] | None = None  # within `scratch`
         self.zero = Scalar(self, op.NUMBER, (), Fraction(0), 0)
         self.zero.value = 0.0
         self._known[0] = self.zero
@@ -158,12 +164,13 @@ class Graph:
     @contextmanager
     def scratch(self) -> Iterator[None]:
         """Nodes made inside are not offered for sharing afterwards, so trials leave no trace."""
-        start = len(self._changes)
+        outer, changes = self._changes, list[tuple[object, Scalar | None]]()
+        self._changes = changes
         try:
             yield
         finally:
-            while len(self._changes) > start:
-                key, earlier = self._changes.pop()
+            self._changes = outer
+            for key, earlier in reversed(changes):
                 if earlier is None:
                     del self._known[key]
                 else:
@@ -172,10 +179,9 @@ class Graph:
     def input(self, label: str, fixed: bool = False) -> Scalar:
         """A new input: part of the state or, if `fixed`, a parameter."""
         node = Scalar(self, op.INPUT, (), None, scrambled("input", self._input_count))
-        node.label = label
+        node.label, node.fixed = label, fixed
         node.inputs = 1 << self._input_count
         self._input_count += 1
-        self.varying |= 0 if fixed else node.inputs
         self._remember(node.fingerprint, node)
         return node
 
@@ -201,27 +207,31 @@ class Graph:
     def neg(self, a: Scalar) -> Scalar:
         if a.op is op.NEG or a is self.zero:
             return a.args[0] if a.args else a
-        node = self._known.get(("neg", a.index))
+        node = self._known.get(a)  # a node is the key of its negative
         if node is None:
             node = Scalar(self, op.NEG, (a,), None, -a.fingerprint % PRIME)
             node.value = -a.value
-            self._remember(("neg", a.index), node)
+            self._remember(a, node)
         return node
 
     def add(self, a: Scalar, b: Scalar) -> Scalar:
         if a is self.zero or b is self.zero:
             return b if a is self.zero else a
         if a.op is b.op is op.NEG:
-            return -self.add(-a, -b)
-        if not a.inputs | b.inputs and abs(a.value + b.value) <= ROUNDING * abs(a.value):
+            return self.neg(self.add(a.args[0], b.args[0]))
+        if not (a.inputs or b.inputs) and abs(a.value + b.value) <= ROUNDING * abs(a.value):
             return self.zero
         return self._step(op.ADD, (a, b), (a.fingerprint + b.fingerprint) % PRIME)
 
     def mul(self, a: Scalar, b: Scalar) -> Scalar:
         if a is self.zero or b is self.zero:
             return self.zero
-        if a.op is op.NEG or b.op is op.NEG:
-            return -self.mul(-a, b) if a.op is op.NEG else -self.mul(a, -b)
+        if a.op is op.NEG:
+            if b.op is op.NEG:
+                return self.mul(a.args[0], b.args[0])
+            return self.neg(self.mul(a.args[0], b))
+        if b.op is op.NEG:
+            return self.neg(self.mul(a, b.args[0]))
         if a is self.one or b is self.one:
             return b if a is self.one else a
         if a is b and a.op in (op.SQRT, op.BRANCH):
@@ -309,18 +319,14 @@ class Graph:
     def _step(
         self, rule: Operation, args: tuple[Scalar, ...], fingerprint: int, data: Any = None
     ) -> Scalar:
-        inputs = RUN_TIME if rule.run_time else 0
-        for argument in args:
-            inputs |= argument.inputs
-        if not inputs:
-            node = Scalar(self, rule, args, data, fingerprint)
+        node = Scalar(self, rule, args, data, fingerprint)
+        if not node.inputs:
             value = rule.value(*[node] * rule.has_data, *(argument.value for argument in args))
             return self._constant(rule, args, data, fingerprint, float(value))
         for key in (fingerprint, PRIME - fingerprint):
             known = self._known.get(key)
-            if known is not None and not known.inputs & ~inputs:
-                return known if key == fingerprint else -known
-        node = Scalar(self, rule, args, data, fingerprint)
+            if known is not None and known.inputs | node.inputs == node.inputs:
+                return known if key == fingerprint else self.neg(known)
         self._remember(fingerprint, node)
         return node
 
@@ -341,7 +347,8 @@ class Graph:
         return node
 
     def _remember(self, key: object, node: Scalar) -> None:
-        self._changes.append((key, self._known.get(key)))
+        if self._changes is not None:
+            self._changes.append((key, self._known.get(key)))
         self._known[key] = node
 
 
@@ -352,15 +359,18 @@ def unsigned(node: Scalar) -> tuple[int, Scalar]:
 
 def nodes_of(
     roots: Iterable[Scalar],
-    follow: Callable[[Scalar], Any] = lambda node: True,
+    follow: Callable[[Scalar], Any] | None = None,
     arguments: Callable[[Scalar], Iterable[Scalar]] = attrgetter("args"),
 ) -> list[Scalar]:
     """The nodes that the roots need, each after its arguments, stopping where `follow` is false."""
-    found: dict[int, Scalar] = {}
+    seen, found = set(), []
     waiting = list(roots)
     while waiting:
         node = waiting.pop()
-        if node.index not in found and follow(node):
-            found[node.index] = node
-            waiting += arguments(node)
-    return [found[index] for index in sorted(found)]
+        if node not in seen:
+            seen.add(node)
+            if follow is None or follow(node):
+                found.append(node)
+                waiting += arguments(node)
+    found.sort(key=attrgetter("index"))
+    return found

@@ -2,34 +2,40 @@
 
 from __future__ import annotations
 
-from collections import Counter
-
 from symgen.ir import operations as op
 from symgen.ir.cost import usual_arguments, weighted_cost
 from symgen.ir.graph import Scalar, nodes_of
 from symgen.ir.program import Program
-from symgen.ir.radicals import Radicals, key_of, scaled
+from symgen.ir.radicals import Radicals, signed_key
 
 
 def merged(program: Program) -> Program:
     """Equal values form classes, and one member is extracted from each (Tate et al. 2009)."""
-    body = _Merger(program.body + program.kinematic, program.body).rebuilt()
+    merger = _Merger(program.body + program.kinematic)
+    if not merger.has_choices:
+        return program
+    merger.choose(program.body)
+    body = merger.rebuilt()
     return program.mapped(lambda node: body.get(node, node))
 
 
 class _Merger:
     """Nodes that are equal up to their sign form a class, which goes by its first member."""
 
-    def __init__(self, roots: list[Scalar], needed: list[Scalar]) -> None:
-        self._roots, self._steps = roots, nodes_of(roots)
+    def __init__(self, roots: list[Scalar]) -> None:
+        self._roots = roots
         self._class: dict[Scalar, tuple[int, Scalar]] = {}
         self._members: dict[Scalar, list[Scalar]] = {}
         self._classify()
+        self._choices = [pair for pair in self._members.items() if len(pair[1]) > 1]
+        self.has_choices = bool(self._choices)
         self._chosen = {first: first for first in self._members}
-        self._uses: Counter[Scalar] = Counter()
+        self._uses = dict.fromkeys(self._members, 0)
+
+    def choose(self, needed: list[Scalar]) -> None:
         self._count([self._class[node][1] for node in needed], 1)
-        for first, members in [*self._members.items()] * 2:  # one choice may open another
-            if len(members) > 1 and self._uses[first]:
+        for first, members in self._choices * 2:  # one choice may open another
+            if self._uses[first]:
                 self._choose(first, members)
 
     def rebuilt(self) -> dict[Scalar, Scalar]:
@@ -58,9 +64,9 @@ class _Merger:
 
     def _classify(self) -> None:
         values, zero = Radicals(), self._roots[0].graph.zero
-        known = {key_of({}): (1, zero)}
+        known = {signed_key(0)[1]: (1, zero)}
         self._class[zero], self._members[zero] = (1, zero), [zero]
-        for node in self._steps:
+        for node in nodes_of(self._roots):
             value = values.of(node)
             if node.op is op.NEG:
                 sign, first = self._class[node.args[0]]
@@ -68,24 +74,24 @@ class _Merger:
                 continue
             # A name or a check adds something to its value, and each constant has its own form.
             apart = node.op in (op.NAMED, op.CHECK) or (node.fixed and node is not zero)
-            sign, first = (1, node) if apart else known.get(key_of(value), (1, node))
-            self._class[node] = sign, first
-            self._members.setdefault(first, []).append(node)
-            known.setdefault(key_of(value), (1, node))
-            known.setdefault(key_of(scaled(value, -1)), (-1, node))
+            own_sign, key = signed_key(value)
+            sign, first = known.setdefault(key, (own_sign, node))
+            sign, first = self._class[node] = (1, node) if apart else (sign * own_sign, first)
+            if node is not zero:
+                self._members.setdefault(first, []).append(node)
 
     def _parts(self, first: Scalar, usual: bool = False) -> list[Scalar]:
         member = self._chosen[first]
-        arguments = () if _is_leaf(member) else usual_arguments(member) if usual else member.args
+        arguments = () if member.fixed else usual_arguments(member) if usual else member.args
         return [self._class[argument][1] for argument in arguments]
 
     def _count(self, classes: list[Scalar], change: int) -> int:
         """Add or remove a use of each class. Gives the work that begins or ceases to be needed."""
-        work, waiting = 0, list(classes)
+        work, waiting, edge = 0, list(classes), max(change, 0)
         while waiting:
             first = waiting.pop()
             self._uses[first] += change
-            if self._uses[first] == max(change, 0):
+            if self._uses[first] == edge:
                 work += weighted_cost(self._chosen[first])
                 waiting += self._parts(first, usual=True)
         return work
@@ -95,13 +101,14 @@ class _Merger:
 
         def work(member: Scalar) -> float:
             self._chosen[first] = member
-            if member is not present and first in self._beneath(self._parts(first)):
-                return float("inf")
             self._count(parts := self._parts(first, usual=True), 1)
             return weighted_cost(member) + self._count(parts, -1)
 
         self._count(self._parts(first, usual=True), -1)
-        self._chosen[first] = min(members, key=work)
+        for member in sorted(members, key=work):
+            self._chosen[first] = member
+            if member is present or first not in self._beneath(self._parts(first)):
+                break
         self._count(self._parts(first, usual=True), 1)
 
     def _beneath(self, classes: list[Scalar]) -> set[Scalar]:

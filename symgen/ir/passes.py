@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import Counter
+from collections import Counter, deque
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -11,14 +11,24 @@ import numpy as np
 from symgen.ir import operations as op
 from symgen.ir.cost import COST_KEYS, count_operations, usual_nodes
 from symgen.ir.factoring import factored
-from symgen.ir.graph import RUN_TIME, Scalar, unsigned
+from symgen.ir.graph import RUN_TIME, Scalar, nodes_of, unsigned
 from symgen.ir.merging import merged
 from symgen.ir.program import Program
 from symgen.ir.roots import Root
 
+# What one pass does can give the other, or itself, more to do. Each is run again for as long as it
+# takes away this share of the nodes.
+PASSES = {merged: 0.05, factored: 0.01}
+
 
 def optimized(program: Program) -> Program:
-    return factored(merged(program))
+    due, size = deque(PASSES), len(nodes_of(program.body))
+    while due:
+        changed = (each := due.popleft())(program)
+        if changed is not program:
+            program, before, size = changed, size, len(nodes_of(changed.body))
+            due += [each] * (before - size > PASSES[each] * before)
+    return program
 
 
 class LoweredRoot(NamedTuple):

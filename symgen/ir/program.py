@@ -72,7 +72,7 @@ class Program:
         """The same operations in the same order, with nodes in the place of some inputs."""
         new = dict(values)
         for node in nodes_of(self.body + self.kinematic, lambda node: node.args and not node.fixed):
-            new[node] = node.with_args(new.get(argument, argument) for argument in node.args)
+            new[node] = node.with_args(map(new.get, node.args, node.args))
         return self.mapped(lambda node: new.get(node, node))
 
     def substituted(self, values: dict[Scalar, Scalar]) -> Program:
