@@ -1,59 +1,87 @@
-"""Cold builds of `inverse_dynamics`, each in a new process with an empty cache.
+"""Cold builds, each in a new process with an empty cache.
 
-python benchmarks/builds.py [NAME...], where a name is a bundled one, `chainN` or `platformN`.
+python benchmarks/builds.py [NAME...] builds `inverse_dynamics`. A name is a bundled mechanism's,
+`chainN`, `treeN`, `platformN` or `stackN`.
+python benchmarks/builds.py --release builds folders, in turn with the first release.
 """
 
 from __future__ import annotations
 
 import json
 import os
-import re
 import resource
 import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from release import RELEASE, released
 
 SIZED = ["chain6", "chain60", "platform6", "platform60"]
+FOLDERS = {"mepam": [], "tree30": [], "stack5": ["mass_matrix"]}  # by default, all the release has
 
 
-def build(name: str) -> dict[str, float]:
+def build(name: str, *kernels: str) -> dict[str, Any]:
     start = time.perf_counter()
     import sized
 
     import symgen
 
-    kind = re.fullmatch(r"(chain|platform)(\d+)", name)
-    mechanism = getattr(sized, kind[1])(int(kind[2])) if kind else name
     with tempfile.TemporaryDirectory() as folder:
-        symgen.build(mechanism, folder, kernels=["inverse_dynamics"])
+        symgen.build(sized.named(name), folder, kernels=kernels or None)
         seconds = time.perf_counter() - start
-        with open(os.path.join(folder, "inverse_dynamics.json")) as record:
-            operations = sum(json.load(record)["cost"].values())
-    processes = resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN
+        built = json.loads(Path(folder, "robot.json").read_text())["kernels"]
+        cost = json.loads(Path(folder, f"{built[0]}.json").read_text())["cost"]
+    usages = [resource.getrusage(who) for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)]
     unit = 1 if sys.platform == "darwin" else 1024
-    memory = max(resource.getrusage(who).ru_maxrss for who in processes) * unit
-    return {"seconds": seconds, "memory": memory / 2**20, "operations": operations}
+    return {
+        "seconds": seconds,
+        "cpu": [usage.ru_utime + usage.ru_stime for usage in usages],
+        "memory": max(usage.ru_maxrss for usage in usages) * unit / 2**20,
+        "operations": sum(cost.values()),
+        "kernels": built,
+    }
 
 
-def main(names: list[str]) -> None:
+def builds(count: int, environment: Mapping[str, str], *arguments: str) -> list[dict[str, Any]]:
+    """The first is cold, and the others find it in the cache."""
+    with tempfile.TemporaryDirectory() as cache:
+        command = [sys.executable, __file__, "--here", *arguments]
+        settings = {**environment, "SYMGEN_CACHE": cache}
+        return [json.loads(subprocess.check_output(command, env=settings)) for _ in range(count)]
+
+
+def single_kernels(names: list[str]) -> None:
     from symgen.formats.reading import bundled_names
 
     print("| Mechanism | Cold, s | Cached, s | Largest process, MiB | Operations |")
     print("| --- " * 5 + "|")
     for name in names or [*bundled_names(), *SIZED]:
-        with tempfile.TemporaryDirectory() as cache:
-            command = [sys.executable, __file__, "--here", name]
-            environment = os.environ | {"SYMGEN_CACHE": cache}
-            cold, cached = (
-                json.loads(subprocess.check_output(command, env=environment)) for _ in range(2)
-            )
+        cold, cached = builds(2, os.environ, name, "inverse_dynamics")
         figures = f"{cold['seconds']:.1f} | {cached['seconds']:.1f} | {cold['memory']:.0f}"
         print(f"| {name} | {figures} | {cold['operations']} |", flush=True)
 
 
+def against_the_release(names: list[str]) -> None:
+    print(f"| Mechanism | Kernels | Ours, s | Commit {RELEASE}, s | Share | Share of CPU time |")
+    print("| --- " * 6 + "|")
+    with released() as environment:
+        for name in names or FOLDERS:
+            [theirs] = builds(1, environment, name, *FOLDERS.get(name, []))
+            [ours] = builds(1, os.environ, name, *theirs["kernels"])
+            times = ours["seconds"], theirs["seconds"]
+            shares = times[0] / times[1], sum(ours["cpu"]) / sum(theirs["cpu"])
+            figures = "{:.1f} | {:.1f} | {:.2f} | {:.2f}".format(*times, *shares)
+            print(f"| {name} | {len(ours['kernels'])} | {figures} |", flush=True)
+
+
 if __name__ == "__main__":
     if sys.argv[1:2] == ["--here"]:
-        print(json.dumps(build(sys.argv[2])))
+        print(json.dumps(build(*sys.argv[2:])))
+    elif sys.argv[1:2] == ["--release"]:
+        against_the_release(sys.argv[2:])
     else:
-        main(sys.argv[1:])
+        single_kernels(sys.argv[1:])

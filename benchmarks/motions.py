@@ -6,25 +6,22 @@ Both are of the Stewart platform, and results are first checked to agree. It nee
 
 from __future__ import annotations
 
-import io
 import json
 import os
 import statistics
 import subprocess
 import sys
-import tarfile
-import tempfile
 import time
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
 import numpy as np
+from release import RELEASE, released
 from timing import Work, race
 
 import symgen
 
-RELEASE, ROUNDS = "1e2031c", 7
+ROUNDS = 7
 STEP, TRAJECTORIES, STEPS = 1e-3, 256, 50
 AMPLITUDES = np.array([0.03, 0.03, 0.02, 0.15, 0.15, 0.2])
 FREQUENCIES = 2 * np.pi * np.array([1.0, 0.5, 1.5, 0.5, 1.0, 0.75])
@@ -106,23 +103,18 @@ def simulated(robot: symgen.Robot, controller: Any) -> tuple[float, list[list[fl
 def simulations(robot: symgen.Robot, rounds: int) -> Iterator[Row]:
     """The release has no `compile`, so it runs the same function, on its compiled kernels."""
     controller = symgen.compile(robot, computed_torque, t=(), x=6, xd=6)
-    command = ["git", "archive", RELEASE, "symgen", "templates"]
-    archive = subprocess.check_output(command, cwd=Path(__file__).parent.parent)
-    with tempfile.TemporaryDirectory() as folder:
-        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
-            files.extractall(folder, filter="data")
-        with subprocess.Popen(
-            [sys.executable, __file__, "--serve"], env=os.environ | {"PYTHONPATH": folder},
-            stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True,
-        ) as release:  # fmt: skip
-            assert release.stdin and release.stdout
-            times = []
-            for _ in range(rounds + 1):  # the first compiles
-                print(file=release.stdin, flush=True)
-                theirs, motion = json.loads(release.stdout.readline())
-                runs = [simulated(robot, controller) for _ in range(5)]
-                require_near("simulate", np.array(runs[0][1]), motion, 1e-9)
-                times.append((ours := statistics.median(t for t, _ in runs), theirs, theirs / ours))
+    with released() as environment, subprocess.Popen(
+        [sys.executable, __file__, "--serve"], env=environment,
+        stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True,
+    ) as release:  # fmt: skip
+        assert release.stdin and release.stdout
+        times = []
+        for _ in range(rounds + 1):  # the first compiles
+            print(file=release.stdin, flush=True)
+            theirs, motion = json.loads(release.stdout.readline())
+            runs = [simulated(robot, controller) for _ in range(5)]
+            require_near("simulate", np.array(runs[0][1]), motion, 1e-9)
+            times.append((ours := statistics.median(t for t, _ in runs), theirs, theirs / ours))
     ours, theirs, ratio = np.median(times[1:], axis=0)
     yield "`simulate`, 1 kHz controller", f"Commit {RELEASE}", ours, theirs, ratio
 
