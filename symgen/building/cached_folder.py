@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import json
 import threading
 import warnings
@@ -15,6 +16,7 @@ from symgen.backends.c.kernel import CKernel
 from symgen.backends.c.native import binding_source, kernel_sources
 from symgen.backends.c.root import CRoot
 from symgen.backends.c.syntax import DOUBLE
+from symgen.backends.c.x86 import assembler_for
 from symgen.errors import BuildError, SymgenWarning, warn, within_memory
 from symgen.files import cache_folder, digest, write_atomically
 from symgen.mechanism.description import Mechanism
@@ -35,6 +37,7 @@ if TYPE_CHECKING:
 GENERATOR = (
     "assembly", "backends", "building", "ir", "kernels", "mechanism", "multibody", "toolchain",
 )  # fmt: skip
+TUNED = ("inverse_dynamics", "forward_dynamics")
 
 
 @cache
@@ -57,7 +60,7 @@ class CachedFolder(Folder):
         self._lock = threading.RLock()
         self._libraries = {}
         self.programs: dict[str, tuple[Program, list[str]]] = {}  # users' own, and their arguments
-        self._c_root = cache(lambda root: CRoot(root, DOUBLE))
+        self._c_root = cache(lambda root: CRoot(root, DOUBLE, assembler=assembler_for(cpu, True)))
         recipe = [mechanism.to_dict(), repr(options), generator_digest(), own_flags()]
         self._key = digest(json.dumps([*recipe, identity(find_compiler()), cpu, python_abi()]))
         self.path = cache_folder() / "robots" / self._key
@@ -188,7 +191,8 @@ class CachedFolder(Folder):
             for name in counted(names, "deriving kernels"):
                 own, arguments = self.programs.get(name, (None, None))
                 steps = optimized(own) if own else program(derivation, name)
-                kernel = CKernel(steps, c_root=self._c_root)
+                assembler = assembler_for(self._cpu, tuned=name in TUNED or own is not None)
+                kernel = CKernel(steps, c_root=self._c_root, assembler=assembler)
                 record: dict[str, Any] = {**describe_kernel(derivation, steps, kernel)}
                 if arguments:  # C may know them by other names
                     record["arguments"] = dict(
@@ -196,6 +200,8 @@ class CachedFolder(Folder):
                     )
                 sources = kernel_sources(kernel, self._mechanism.name)
                 jobs[kernel.name, name] = pool.submit(finish, name, record, sources)
+                del steps, kernel
+                gc.collect(0)  # their graphs, which are all young
             for (title, _), job in counted(jobs.items(), "compiling kernels"):
                 with stage(title):
                     job.result()
@@ -203,6 +209,9 @@ class CachedFolder(Folder):
 
 @contextmanager
 def _building() -> Iterator[None]:
+    """Python's collector is paused: it would spend a third of the time going over live nodes."""
+    collecting = gc.isenabled()
+    gc.disable()
     try:
         with within_memory("building", "Build fewer kernels, or a smaller mechanism."):
             yield
@@ -211,6 +220,9 @@ def _building() -> Iterator[None]:
             f"cannot write to the cache in {cache_folder()}: {error.strerror}. "
             "Set SYMGEN_CACHE to a folder that can be written."
         ) from None
+    finally:
+        if collecting:
+            gc.enable()
 
 
 def cached_twin(folder: Folder) -> CachedFolder:

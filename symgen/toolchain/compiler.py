@@ -20,6 +20,7 @@ ADVICE = (
     'xcode-select --install), or run pip install ".[compiler]" in the symgen folder, which brings '
     "its own. Set CC to choose between several."
 )
+_accepted: set[tuple[str, str]] = set()  # a compiler, and a flag that it has taken
 
 
 def find_compiler() -> list[str]:
@@ -56,7 +57,9 @@ def baseline_flags(compiler: list[str], folder: Path) -> list[str]:
     (folder / "empty.c").touch()
     for flag in ("-march=x86-64", "-mcpu=baseline"):
         with suppress(BuildError):
-            run([*compiler, flag, "-E", "empty.c"], folder)
+            if (identity(compiler), flag) not in _accepted:
+                run([*compiler, flag, "-E", "empty.c"], folder)
+                _accepted.add((identity(compiler), flag))
             return [flag]
     return []
 

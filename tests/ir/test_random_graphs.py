@@ -9,6 +9,7 @@ import sympy
 
 from symgen.backends.c.kernel import CKernel
 from symgen.backends.c.native import kernel_sources
+from symgen.backends.c.x86 import PROCESSORS, Assembler
 from symgen.ir import operations as op
 from symgen.ir.calculus import gradient, jacobian
 from symgen.ir.dense import linear_solve
@@ -19,7 +20,7 @@ from symgen.ir.merging import merged
 from symgen.ir.passes import optimized
 from symgen.ir.program import Program
 from symgen.ir.roots import root
-from symgen.runtime.machine import choose_cpu
+from symgen.runtime.machine import choose_cpu, supported_cpus
 from symgen.symbolic.translation import Names, Translation
 from symgen.toolchain.libraries import compile_kernel
 
@@ -158,9 +159,22 @@ def test_sympy_keeps_the_values(seed):
 @pytest.mark.parametrize("seed", [0, *(pytest.param(k, marks=pytest.mark.slow) for k in (5, 9))])
 def test_c_keeps_the_values_singly_and_in_lanes(seed, tmp_path):
     program, function, x = random_graph(seed)
-    kernel = CKernel(optimized(program))
+    check_compiled(CKernel(optimized(program)), choose_cpu(None), function, x, tmp_path)
+
+
+@pytest.mark.parametrize("cpu", [cpu for cpu in PROCESSORS if cpu in supported_cpus()])
+@pytest.mark.parametrize(("seed", "steps", "registers"), [(1, STEPS, 15), (2, PLAIN, 4)])
+def test_assembly_keeps_the_values(cpu, seed, steps, registers, tmp_path):
+    program, function, x = random_graph(seed, steps)
+    assembler = Assembler(PROCESSORS[cpu]._replace(registers=registers), 0)
+    kernel = CKernel(optimized(program), assembler=assembler)
+    assert "__asm__ volatile(" in kernel.code.body.parts[0]
+    check_compiled(kernel, cpu, function, x, tmp_path)
+
+
+def check_compiled(kernel, cpu, function, x, tmp_path):
     path = tmp_path / "kernel.so"
-    path.write_bytes(compile_kernel(kernel_sources(kernel, "random"), choose_cpu(None)))
+    path.write_bytes(compile_kernel(kernel_sources(kernel, "random"), cpu))
     library, k = ctypes.CDLL(str(path)), np.zeros(kernel.constant_count + 1)
     single, batch = np.zeros((2, STATES, kernel.size))
     room = np.zeros(8 * kernel.size + 8)

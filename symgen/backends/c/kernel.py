@@ -11,6 +11,7 @@ import numpy as np
 from symgen.backends.c.root import CRoot, memory_size
 from symgen.backends.c.routine import Routine
 from symgen.backends.c.syntax import DOUBLE, Precision, comment
+from symgen.backends.c.x86 import Assembler
 from symgen.ir import operations as op
 from symgen.ir.graph import Fault, Scalar, nodes_of
 from symgen.ir.passes import program_cost
@@ -51,6 +52,7 @@ class CKernel:
         program: Program,
         precision: Precision = DOUBLE,
         c_root: Callable[[Root], CRoot] | None = None,
+        assembler: Assembler | None = None,
     ) -> None:
         self.name, self.summary = program.name, comment(program.summary)
         self.outputs = {name: array.shape for name, array in program.outputs.items()}
@@ -84,7 +86,7 @@ class CKernel:
         }
         inputs |= {flag: f"has_{name}" for name, flag in program.optional.items()}
         inputs |= {program.tracked: "(memory != NULL)"} if program.tracked else {}
-        self.code = Routine(program, inputs, precision, self._code_of, self._call)
+        self.code = Routine(program, inputs, precision, self._code_of, self._call, assembler)
         self.constant_count += len(self.code.constants)
         texts = {node: f"parameters[{k}]" for k, node in enumerate(program.parameters)}
         for root, nodes in self._parameters.items():
@@ -129,6 +131,7 @@ class CKernel:
                 lines.append(f"number {name}_{code.root.name}[{code.at['end']}];")
                 lines.append(f"{code.name}_prepare({numbers}, {name}_{code.root.name});")
             lines += [solve(lambda r: f"{name}_{r.name}"), "#endif"]
+            lines = ["\n  ".join(lines)]  # one statement, which no part of a function can cut
         if node is self._kept:
             lines.append(f"if (SELDOM(memory)) copy({name}, {size}, kept);")
         return size, lines

@@ -17,12 +17,14 @@ _WORD = re.compile(r"(?<![\w.])[A-Za-z_]\w*")
 
 class Statement(NamedTuple):
     """`text` runs if all `conditions` hold. It may give a value to a new name, or follow the
-    declaration of one, whose `type` has {} in the name's place."""
+    declaration of one, whose `type` has {} in the name's place. Its `opening` lines name nothing
+    that another statement declares."""
 
     text: str
     conditions: tuple[str, ...] = ()
     name: str = ""
     type: str = ""
+    opening: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -53,7 +55,7 @@ def _lines(statements: list[Statement], shared: set[str]) -> list[str]:
 
     lines: list[str] = []
     inside: tuple[str, ...] = ()
-    for text, conditions, name, type_ in [*statements, Statement("")]:
+    for text, conditions, name, type_, opening in [*statements, Statement("")]:
         pairs = zip(inside, conditions, strict=False)
         kept = len(list(takewhile(lambda pair: pair[0] == pair[1], pairs)))
         lines += ["  " * depth + "}" for depth in reversed(range(kept, len(inside)))]
@@ -67,5 +69,6 @@ def _lines(statements: list[Statement], shared: set[str]) -> list[str]:
         elif name:
             declaration = (type_ or "const real {}").format(name)
             text = f"{declaration} = {text};" if text else f"{declaration};"
+        lines += opening
         lines += ["  " * len(inside) + placed(text)] if text else []
     return lines

@@ -6,6 +6,7 @@ from itertools import accumulate
 
 from symgen.backends.c.routine import Routine
 from symgen.backends.c.syntax import Precision, comment
+from symgen.backends.c.x86 import Assembler
 from symgen.ir.graph import Fault
 from symgen.ir.passes import lowered
 from symgen.ir.program import Program
@@ -30,10 +31,15 @@ class CRoot:
     """
 
     def __init__(
-        self, root: Root, precision: Precision, prefix: str = "", bounded: bool = False
+        self,
+        root: Root,
+        precision: Precision,
+        prefix: str = "",
+        bounded: bool = False,
+        assembler: Assembler | None = None,
     ) -> None:
         self.root, self.name, self._precision = root, prefix + root.name, precision
-        self.faults = [root.failure]
+        self.faults, self._assembler = [root.failure], assembler
         self.size, self.given = len(root.point), root.indices(Role.GIVEN)
         self.labels = comment(", ".join(entry.node.label for entry in root.point))
         index = {entry.node: k for k, entry in enumerate(root.point)}
@@ -111,4 +117,4 @@ class CRoot:
     def _routine(self, program: Program) -> Routine:
         inputs = {node: f"point[{k}]" for k, node in enumerate(program.arguments["point"])}
         inputs[program.arguments["limit"].item()] = "limit"
-        return Routine(program, inputs, self._precision, self._code_of)
+        return Routine(program, inputs, self._precision, self._code_of, assembler=self._assembler)

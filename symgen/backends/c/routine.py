@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from functools import partial
 
+from symgen.backends.c.assembled import AssembledStatements
 from symgen.backends.c.parts import laid_out
 from symgen.backends.c.statements import RootCall, Statements
 from symgen.backends.c.syntax import Precision
+from symgen.backends.c.x86 import Assembler
 from symgen.ir import operations as op
 from symgen.ir.graph import Fault, Scalar, nodes_of, unsigned
 from symgen.ir.program import Program
@@ -25,8 +28,11 @@ class Routine:
         precision: Precision,
         code_of: Callable[[Fault], int],
         root_call: RootCall | None = None,
+        assembler: Assembler | None = None,
     ) -> None:
-        self.constants = constants = _constants(program.body)
+        nodes = nodes_of(program.body)
+        varying = [node for node in nodes if not node.fixed]
+        self.constants = constants = _constants(program.body, varying)
         parameters = {node: f"parameters[{k}]" for k, node in enumerate(program.parameters)}
 
         def literal(node: Scalar) -> str | None:
@@ -38,20 +44,26 @@ class Routine:
                 return f"{'-' * (sign < 0)}k[{constants[node]}]"
             return inputs.get(node) or literal(node)
 
+        def printer(length: int) -> Callable[..., Statements]:
+            if assembler and length > assembler.longest_in_c:
+                return partial(AssembledStatements, assembler.processor)
+            return Statements
+
         targets = {f"k[{k}]": node for node, k in constants.items()}
-        prepared = Statements(
+        prepared = printer(len(nodes) - len(varying) + len(targets))(
             list(constants), lambda n: parameters.get(n) or literal(n), precision, code_of, targets
         )
         targets = {f"out[{k}]": node for k, node in enumerate(program.results)}
-        evaluated = Statements(program.body, leaf, precision, code_of, targets, root_call)
+        evaluated = printer(len(varying) + len(targets))(
+            program.body, leaf, precision, code_of, targets, root_call
+        )
         self.preparation, self.body = laid_out(prepared.statements), laid_out(evaluated.statements)
         self.factored_sizes, self.leaf = evaluated.factored_sizes, leaf
-        self.procedures = sorted({n.data for n in nodes_of(program.body) if n.op is op.PROCEDURE})
+        self.procedures = sorted({n.data for n in varying if n.op is op.PROCEDURE})
 
 
-def _constants(roots: list[Scalar]) -> dict[Scalar, int]:
+def _constants(roots: list[Scalar], varying: list[Scalar]) -> dict[Scalar, int]:
     """An index for each node that depends on parameters alone, and that a state's nodes use."""
-    varying = nodes_of(roots, lambda node: not node.fixed)
     used = [*roots, *(a for node in varying for a in node.args)]
     constants = dict.fromkeys(unsigned(node)[1] for node in used if node.fixed and node.inputs)
     return {node: index for index, node in enumerate(constants)}

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from functools import cache
 from typing import NamedTuple
 
@@ -63,26 +64,31 @@ class Statements:
         self.statements: list[Statement] = []
         self.factored_sizes: set[int] = set()
         self._leaf, self._precision, self._code_of = leaf, precision, code_of
-        self._root_call = root_call
+        self._root_call, self._targets = root_call, targets
         self._terms: dict[Scalar, Term] = {}
         self._section = ""
         self._counts: Counter[str] = Counter()
         self._conditions: tuple[str, ...] = ()
-        self._quotients = quotients(roots)
-        self._divisors = set(self._quotients.values())
+        self._divisors: set[Scalar] = set()
         steps = nodes_of(roots, self._is_due)
-        users = [*roots, *(a for node in steps if node.op is not op.NEG for a in node.args)]
-        self._uses = Counter(unsigned(node)[1] for node in users)
+        self._survey(roots, steps)
         self._turns: dict[Scalar, list[Scalar]] = {}
         for node in steps:
             if node.op in (op.COS, op.SIN):
                 self._turns.setdefault(node.args[0], []).append(node)
         self._block(roots)
-        for target, node in targets.items():
-            self._line(f"{target} = {self._real(node)};")
+        self._assign(targets.items())
+
+    def _survey(self, roots: list[Scalar], steps: list[Scalar]) -> None:
+        self._quotients = quotients(roots)
+        self._divisors = set(self._quotients.values())
+        users = [*roots, *(a for node in steps if node.op is not op.NEG for a in node.args)]
+        self._uses = Counter(unsigned(node)[1] for node in users)
 
     def _is_due(self, node: Scalar) -> bool:
-        return node not in self._terms and self._leaf(node) is None
+        if node in self._terms:
+            return False
+        return bool(node.args and not node.fixed) or self._leaf(node) is None
 
     def _block(self, roots: list[Scalar]) -> None:
         steps = usual_nodes(roots, self._is_due)
@@ -92,20 +98,36 @@ class Statements:
             if node.op is op.WHEN:
                 self._conditional([n for n in steps if _ready_with(n, node) and self._is_due(n)])
             else:
-                self._terms[node] = _STATEMENTS.get(node.op, Statements._arithmetic)(self, node)
+                self._compute(node)
+
+    def _compute(self, node: Scalar) -> None:
+        self._terms[node] = getattr(self, _STATEMENTS.get(node.op, "_arithmetic"))(node)
+
+    def _assign(self, pairs: Iterable[tuple[str, Scalar]]) -> None:
+        for target, node in pairs:
+            self._line(f"{target} = {self._real(node)};")
 
     def _conditional(self, group: list[Scalar]) -> None:
         """Steps that only the `then` values need go inside the `if`, and are forgotten after it."""
+        names, values = self._variables(group), [node.args[1] for node in group]
+        with self._only_if(group[0].args[0]):
+            self._block(values)
+            self._assign(zip(names, values, strict=True))
+        self._terms.update(zip(group, map(Term, names), strict=True))
+
+    def _variables(self, group: list[Scalar]) -> list[str]:
+        """One for each conditional step, with its value for when the flag is not set."""
         names = [self._name(node) for node in group]
         for name, node in zip(names, group, strict=True):
             self._line(self._real(node.args[2]), name=name, type_="real {}")
-        self._conditions += (f"SELDOM({self._term(group[0].args[0]).within(PRODUCT)} > 0)",)
+        return names
+
+    @contextmanager
+    def _only_if(self, flag: Scalar) -> Iterator[None]:
+        self._conditions += (f"SELDOM({self._term(flag).within(PRODUCT)} > 0)",)
         outer, self._terms = self._terms, dict(self._terms)
-        self._block([node.args[1] for node in group])
-        for name, node in zip(names, group, strict=True):
-            self._line(f"{name} = {self._real(node.args[1])};")
-        self._conditions = self._conditions[:-1]
-        self._terms = outer | dict(zip(group, map(Term, names), strict=True))
+        yield
+        self._conditions, self._terms = self._conditions[:-1], outer
 
     def _arithmetic(self, node: Scalar) -> Term:
         term = self._expression(node)
@@ -147,11 +169,14 @@ class Statements:
         return self._terms[node]
 
     def _check(self, node: Scalar) -> Term:
-        value, tested = node.args
-        fault, scale, power, _ = node.data
-        least = self._rough(scale * self._precision.epsilon**power)
-        self._line(f"REQUIRE({self._real(tested)} > {least}, {self._code_of(fault)});", node)
+        self._require(node)
+        value = node.args[0]
         return Term(self._real(value), ATOM if value.fixed else self._term(value).rank)
+
+    def _require(self, check: Scalar) -> None:
+        fault, scale, power, _ = check.data
+        tested, least = check.args[1], self._rough(scale * self._precision.epsilon**power)
+        self._line(f"REQUIRE({self._real(tested)} > {least}, {self._code_of(fault)});", check)
 
     def _factor(self, node: Scalar) -> Term:
         size, name = len(node.data), self._name(node)
@@ -234,16 +259,16 @@ class Statements:
         self.statements.append(Statement(text, self._conditions, name, type_))
 
 
-_STATEMENTS = {  # operations that take more than one expression
-    op.COS: Statements._cos,
-    op.SIN: Statements._cos,
-    op.CHECK: Statements._check,
-    op.FACTOR: Statements._factor,
-    op.PIVOT: Statements._pivot,
-    op.SOLVE: Statements._solve,
-    op.ROOT: Statements._root,
-    op.PROCEDURE: Statements._procedure,
-    op.PICK: Statements._pick,
+_STATEMENTS = {  # the methods for operations that take more than one expression
+    op.COS: "_cos",
+    op.SIN: "_cos",
+    op.CHECK: "_check",
+    op.FACTOR: "_factor",
+    op.PIVOT: "_pivot",
+    op.SOLVE: "_solve",
+    op.ROOT: "_root",
+    op.PROCEDURE: "_procedure",
+    op.PICK: "_pick",
 }
 
 
