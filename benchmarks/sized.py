@@ -40,7 +40,7 @@ def chain(joints: int) -> Mechanism:
 
 
 def tree(joints: int) -> Mechanism:
-    """Limbs of six joints, of which two start at the base and the others at the first one's middle."""
+    """Limbs of six joints, of which two start at the base and the others on the first."""
     random = np.random.default_rng(0)
     parents = ["base" if k in (0, 6) else f"link{k - 1 if k % 6 else 2}" for k in range(joints)]
     return Mechanism(

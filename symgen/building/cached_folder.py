@@ -98,10 +98,10 @@ class CachedFolder(Folder):
             yield self._derivation()[0]
 
     def serves(self, other: Folder) -> bool:
-        """Whether its kernels can take the other's parameters and trackers."""
+        """Whether its kernels can take the other's parameters and trackers, but for contacts."""
         ours, theirs = (
             [
-                m["description"],
+                m["description"] | {"contacts": None},
                 m["options"],
                 m["memory_size"],
                 m["parameters"]["base"],

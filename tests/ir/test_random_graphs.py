@@ -163,9 +163,9 @@ def test_c_keeps_the_values_singly_and_in_lanes(seed, tmp_path):
 
 
 @pytest.mark.parametrize("cpu", [cpu for cpu in PROCESSORS if cpu in supported_cpus()])
-@pytest.mark.parametrize(("seed", "steps", "registers"), [(1, STEPS, 15), (2, PLAIN, 4)])
-def test_assembly_keeps_the_values(cpu, seed, steps, registers, tmp_path):
-    program, function, x = random_graph(seed, steps)
+@pytest.mark.parametrize(("seed", "registers"), [(1, 15), (2, 4)])
+def test_assembly_keeps_the_values(cpu, seed, registers, tmp_path):
+    program, function, x = random_graph(seed)
     assembler = Assembler(PROCESSORS[cpu]._replace(registers=registers), 0)
     kernel = CKernel(optimized(program), assembler=assembler)
     assert "__asm__ volatile(" in kernel.code.body.parts[0]

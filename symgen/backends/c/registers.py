@@ -63,9 +63,9 @@ class Allocation:
             self._free_spares.append(self._last_read.pop())
 
     def _binary(self, name: str, a: Value, b: Value) -> int:
-        if a not in self._held and name in ("add", "mul"):
-            if b in self._held or self._uses[b][-1] < self._uses[a][-1]:
-                a, b = b, a
+        may_swap = a not in self._held and name in ("add", "mul")
+        if may_swap and (b in self._held or self._uses[b][-1] < self._uses[a][-1]):
+            a, b = b, a
         first, second = self._loaded(a), self._operand(b)
         self._pass((a, b))
         result = self._vacant()

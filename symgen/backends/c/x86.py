@@ -1,4 +1,4 @@
-"""Prints steps of arithmetic as one statement of inline assembly, for x86-64 with AVX2 or AVX-512."""
+"""Prints steps of arithmetic as one statement of inline assembly, for AVX2 or AVX-512."""
 
 from __future__ import annotations
 
