@@ -13,11 +13,14 @@ import numpy as np
 
 from symgen.assembly.dimensions import expressions
 from symgen.assembly.parts import paths_and_loops
+from symgen.assembly.tolerances import NEARLY
 from symgen.building.calibrated import SHIFTS, TURNS, Correction
-from symgen.calibration.equations import Equations
+from symgen.calibration.equations import Equations, Unknowns, linearise
+from symgen.calibration.observer import Observer
 from symgen.mechanism.description import Mechanism
 
 NO_EFFECT = 1e-6  # of a unit change, on the observations or on the loops
+IDLE_STEP = 1e-5
 
 
 def encoder_offsets(mechanism: Mechanism) -> dict[str, Correction]:
@@ -44,9 +47,20 @@ def seen_directions(equations: Equations, among: np.ndarray | slice = slice(None
     return np.asarray(rows[values > NO_EFFECT * np.sqrt(len(equations.slopes))])
 
 
-def independent(equations: Equations) -> list[int]:
-    """The first unknowns that make up for all the others, without straining a loop."""
-    harmless = np.flatnonzero(equations.strain < NO_EFFECT)
+def independent(observer: Observer, unknowns: Unknowns, q: np.ndarray) -> list[int]:
+    """The first unknowns that make up for all the others, in the configurations `q`.
+
+    None may strain a loop, or have an effect that depends on an idle motion, which nothing reads.
+    """
+    nominal = np.zeros(len(unknowns.names))
+    equations = linearise(observer, unknowns, nominal, q)
+    allowed = equations.strain < NO_EFFECT
+    if equations.idle.size:
+        idling = observer.linkage({}).moved(q[:4], IDLE_STEP * equations.idle[:4].mean(axis=2))
+        other = linearise(observer, unknowns, nominal, idling)
+        before, after = (e.mixing[:4].mT @ e.slopes[:4] for e in (equations, other))
+        allowed &= abs(after - before).max(axis=(0, 1)) < IDLE_STEP * NEARLY
+    harmless = np.flatnonzero(allowed)
     left, chosen = seen_directions(equations, harmless), []
     for k, index in enumerate(harmless):
         # The rows are orthonormal, so in any direction some column is twice as long as this.
@@ -76,6 +90,8 @@ def _in_order(mechanism: Mechanism, frame: str | None) -> Iterator[Correction]:
     yield from of_joints(closed, SHIFTS)
     if frame and frame not in mechanism.bodies:
         yield from (Correction("frame", frame, axis) for axis in SHIFTS + TURNS)
+    mounts = [j.name for j in carrying if j.child == frame and not j.freedom]
+    yield from of_joints(mounts, SHIFTS + TURNS)
     yield from of_joints(opened, SHIFTS)
     yield from of_joints(closed + opened, TURNS)
     yield from (Correction("base", "", axis) for axis in SHIFTS + TURNS)

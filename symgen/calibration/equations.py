@@ -56,13 +56,15 @@ class Unknowns:
 class Equations:
     """For each pose, `misfit + slopes @ step` is `mixing` times the observations' errors.
 
-    `strain` is the most that each unknown opens the loops in a way that no joint can take up.
+    `strain` is the most that each unknown opens the loops in a way that no joint can take up. The
+    columns of `idle` are motions that no observation shows.
     """
 
     misfit: np.ndarray
     slopes: np.ndarray
     mixing: np.ndarray
     strain: np.ndarray
+    idle: np.ndarray
     _closing: np.ndarray  # by step, and last the constant: the motion that keeps the loops closed
     _closed: np.ndarray  # likewise, the observations' misfit after it
     _freedoms: np.ndarray  # the motion that changes the observations by a given amount
@@ -96,10 +98,10 @@ def linearise(
     closing, jacobian = -inverse @ opening, observer.jacobian(linkage, q, placement)
     strain = abs(opening + placement.jacobian @ closing).max(axis=(0, 1), initial=0)[:-1]
     closed = seen + jacobian @ closing
-    inverse, mixing, _ = _decomposed(jacobian @ free)
-    conditions = mixing @ closed
+    inverse, mixing, idle = _decomposed(jacobian @ free)
+    slopes, misfit = np.split(mixing @ closed, [-1], axis=2)
     return Equations(
-        conditions[..., -1], conditions[..., :-1], mixing, strain, closing, closed, free @ inverse
+        misfit[..., 0], slopes, mixing, strain, free @ idle, closing, closed, free @ inverse
     )
 
 

@@ -14,7 +14,7 @@ from symgen.building.calibrated import Correction, corrected
 from symgen.calibration import corrections as choose
 from symgen.calibration.equations import Unknowns, linearise
 from symgen.calibration.measurements import Measurements
-from symgen.calibration.observer import POSITION, TURNS, Observer
+from symgen.calibration.observer import ANGLES, POSITION, TURNS, Observer
 from symgen.errors import InputError, listing
 from symgen.mechanism.description import Mechanism
 
@@ -76,7 +76,7 @@ def pose_problem(
     else:
         whole = Observer(assembly, sensors, table.joints, frame, _whole_pose(mechanism, table))
         unknowns = Unknowns.of(whole, [*corrections, *choose.own_dimensions(mechanism)], q[:4])
-        chosen = choose.independent(linearise(whole, unknowns, 0 * unknowns.units, q))
+        chosen = choose.independent(whole, unknowns, q)
         mobile = free_groups(assembly, [[unknowns.names[k]] for k in chosen])
         unknowns = unknowns.only([k for k in chosen if [unknowns.names[k]] in mobile])
     equations = linearise(observer, unknowns, 0 * unknowns.units, q) if unknowns.names else None
@@ -97,14 +97,13 @@ def pose_problem(
 
 
 def _whole_pose(mechanism: Mechanism, table: Measurements) -> tuple[str, ...]:
-    """The errors are chosen for this, so that they are the same whatever part of it is measured.
+    """The errors are chosen for what is measured and the task's coordinates. So a platform has the
+    same ones whatever part of its pose is measured, and a planar loop is left in its plane.
 
-    A planar mechanism whose height is not measured is left in its plane.
+    An arm with no such coordinates has all its errors, since its target may be off its last axis.
     """
     own = mechanism.task.coordinates if mechanism.task and table.pose else ()
     wanted = {*table.pose, *own}
-    if set(POSITION) <= wanted:
-        return *POSITION, *TURNS
-    if TURNS[0] in wanted:
+    if TURNS[0] in wanted or set(ANGLES) <= wanted or (set(POSITION) <= wanted and not own):
         return *(name for name in POSITION if name in wanted), *TURNS
     return tuple(sorted(wanted, key=lambda name: (name not in POSITION, name)))

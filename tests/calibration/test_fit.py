@@ -1,5 +1,7 @@
 """Known errors are found again, and the deviations say how well."""
 
+from contextlib import nullcontext
+
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
@@ -153,7 +155,6 @@ def test_a_joint_may_be_what_is_measured():
 
 
 @pytest.mark.slow
-@pytest.mark.filterwarnings("ignore:.*do not determine")
 @pytest.mark.parametrize("turned", [True, False])
 def test_an_imported_arm_anywhere_in_its_range(turned, tmp_path):
     arm, path = Arm(), tmp_path / "arm.urdf"
@@ -166,7 +167,8 @@ def test_an_imported_arm_anywhere_in_its_range(turned, tmp_path):
         noise = Rotation.from_rotvec(arm.random.normal(0, 2e-5, (60, 3)))
         turns = (noise * Rotation.from_matrix(poses[:, :3, :3])).as_quat()
         table |= zip(["qx", "qy", "qz", "qw"], turns.T, strict=True)
-    result = symgen.calibrate(path, table, frame="target")
+    with nullcontext() if turned else pytest.warns(symgen.SymgenWarning, match="not determine"):
+        result = symgen.calibrate(path, table, frame="target")
     assert len(result.parameters) == 4 * 6 + 6
     found = result.robot.frame_pose(result.robot.forward_kinematics(others), "target")
     misses = abs(found - [*map(arm.target, others)])
@@ -174,14 +176,17 @@ def test_an_imported_arm_anywhere_in_its_range(turned, tmp_path):
 
 
 @pytest.mark.slow
-def test_a_delta_from_positions_keeps_its_plate_level():
+def test_a_delta_from_positions_alone():
     random = np.random.default_rng(0)
     legs = np.array([[0.2], [0.3], [0.8], [0]]) + random.normal(0, [[5e-4]] * 3 + [[0.1]], (4, 3))
     x, others = random.uniform([-0.3, -0.3, -0.9], [0.3, 0.3, -0.62], (2, 60, 3))
     columns = [*delta_readings(x, *legs).T, *(x + random.normal(0, 2e-5, x.shape)).T]
     table = dict(zip(["q_motor1", "q_motor2", "q_motor3", *"xyz"], columns, strict=True))
     with pytest.warns(symgen.SymgenWarning, match="do not determine"):
-        robot = symgen.calibrate("delta", table).robot
-    misses = (robot.inverse_kinematics(others) - delta_readings(others, *legs)) / 30 * 0.3
+        result = symgen.calibrate("delta", table)
+    zeros = [result.parameters[f"q0_motor{k}"] for k in (1, 2, 3)]
+    assert all(
+        abs(p.value - true) < 3 * p.deviation for p, true in zip(zeros, legs[3], strict=True)
+    )
+    misses = (result.robot.inverse_kinematics(others) - delta_readings(others, *legs)) / 30 * 0.3
     assert rms(misses) < 3e-5
-    assert abs(robot.frame_pose(others, "task")[:, :3, :3] - np.eye(3)).max() < 5e-3

@@ -92,11 +92,11 @@ def exported_efforts(folder):
         f'#include "{folder}/five_bar_dynamics.h"\n'
         "int efforts(const double *state, double *tau) {\n"
         "  static five_bar_model model;\n"
-        "  return five_bar_init(&model)\n"
+        "  return five_bar_init(&model, 0)\n"
         "      || five_bar_inverse_dynamics(&model, state, state + 2, state + 4, 0, tau);\n"
         "}\n"
     )
-    sources = [path for path in Path(folder).glob("*.c") if "selftest" not in path.name]
+    sources = [p for p in Path(folder).glob("five_bar*.c") if "selftest" not in p.name]
     library, tau = Path(f"{folder}.so").resolve(), np.zeros(2)
     subprocess.run(["cc", "-shared", "-fPIC", "main.c", *sources, "-lm", "-o", library], check=True)
     assert ctypes.CDLL(str(library)).efforts(STATE.ctypes, tau.ctypes) == 0
