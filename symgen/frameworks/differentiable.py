@@ -16,6 +16,11 @@ from symgen.runtime.robot import Robot, kernel_set
 from symgen.tracing.compiled import Compiled, compile
 
 Shape = tuple[int, ...]
+IN_CONTACT = {
+    "contact_forces": ("x", "xd", "tau"),
+    "contact_inverse_dynamics": ("x", "xd", "xdd"),
+    "impact": ("x", "xd"),
+}
 
 
 class Differentiable:
@@ -66,10 +71,13 @@ def _slices(shapes: dict[str, Shape]) -> list[slice]:
 
 
 def _wrapped(robot: Robot, kernel: Any, fixed: dict[str, Any]) -> Compiled:
-    known = [name for name, declaration in KERNELS.items() if not declaration.internal]
+    known = [*(name for name, each in KERNELS.items() if not each.internal), *IN_CONTACT]
     if kernel not in known:
         raise InputError(f"{kernel!r} is not a kernel.{suggestion(kernel, known)}")
-    names = [k for k in KERNELS[kernel].arguments if not ARGUMENTS[k].optional and k not in fixed]
+    listed = IN_CONTACT.get(kernel) or KERNELS[kernel].arguments
+    names = [k for k in listed if not ARGUMENTS[k].optional and k not in fixed]
+    if kernel in IN_CONTACT and not robot.contacts:
+        raise InputError(f"{kernel} needs closed contacts: give robot.with_contacts(...)")
     if "frame" in names:
         raise InputError(f"{kernel} needs its frame, as in frame={robot.frames[0]!r}")
     with cached_twin(kernel_set(robot).folder).deriving() as derivation:
@@ -77,7 +85,13 @@ def _wrapped(robot: Robot, kernel: Any, fixed: dict[str, Any]) -> Compiled:
     empty = {name: np.zeros(shapes.pop(name)) for name in names if 0 in shapes[name]}
 
     def function(traced: Any, /, **arguments: Any) -> Any:
-        return traced.kernel(kernel, **arguments, **fixed, **empty)
+        given = arguments | fixed | empty
+        if kernel not in IN_CONTACT:
+            return traced.kernel(kernel, **given)
+        result = getattr(traced, kernel)(**given)
+        if kernel == "contact_inverse_dynamics":
+            return result[0], *result[1].values()
+        return tuple(result.values()) if kernel == "contact_forces" else result
 
     function.__name__ = kernel
     return compile(robot, function, **shapes)

@@ -48,6 +48,7 @@ KINDS: dict[str, tuple[type[StateError], str]] = {
     "unsupported": (UnbalancedError, "no efforts and contact forces produce this motion"),
     "lifting": (UnbalancedError, "no efforts produce this motion: it accelerates the closed {}"),
     "flags": (UnsuitedError, "each entry of {} must be 0 or 1"),
+    "switched": (UnsuitedError, "it was compiled for other closed contacts: {}"),
     "restitution": (UnsuitedError, "the restitution must be from 0 to 1"),
     "gimbal": (SingularError, "the Euler angles {} are at gimbal lock: choose another order"),
     "met": (SingularError, "it meets {}"),

@@ -20,6 +20,13 @@ from symgen.simulation.controller import as_compiled
 from symgen.simulation.forcing import Forcing, Law, checked_law
 
 
+def sticks(robot: Robot) -> bool:
+    """Whether it has dry friction, which a simulation rounds off."""
+    kernels = kernel_set(robot)
+    values = kernels.parameters.adjustable | kernels.parameters.laws
+    return any(values[name] for name in kernels.manifest["dry_friction"])
+
+
 class Plant:
     """`memory` is the mechanism's `size` numbers, and then those of any `compiled` controller.
 
@@ -28,8 +35,7 @@ class Plant:
 
     def __init__(self, robot: Robot, forcing: Forcing, efforts: Any, x: np.ndarray) -> None:
         self.robot, self.forcing, kernels = robot, forcing, kernel_set(robot)
-        adjustable = kernels.parameters.adjustable | kernels.parameters.laws
-        self.sticks = any(adjustable[name] for name in kernels.manifest["dry_friction"])
+        self.sticks = sticks(robot)
         self.kernel = "creeping_dynamics" if self.sticks else "forward_dynamics"
         self.frames = [frame_index(f, robot.frames) for f in forcing.frames if f is not None]
         scales = kernels.manifest["scales"]

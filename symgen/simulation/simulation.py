@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 import symgen
-from symgen.errors import InputError, StateError, warn
+from symgen.errors import InputError, StateError, listing, warn
 from symgen.files import PathLike
 from symgen.runtime.arrays import as_finite
 from symgen.runtime.choices import check_choice, chosen
@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 
 MOST_ROWS = 10_000_000
 BRIEF = 2e-3  # seconds: a law that lasts no longer leaves nothing to gain from a high order
+SLIDING = 1e-5  # as a share of the fastest rate
 Load = ArrayLike | Callable[[float, np.ndarray, np.ndarray], Any]
 
 
@@ -61,6 +62,7 @@ def simulate(
       the period. `tolerance` bounds each step's relative error.
     - `ignore`: "direct" to go on through direct singularities, "limits" through joint limits.
 
+    The robot's closed contacts stay closed, and the result has their `contact_forces`.
     At a singularity, a joint's limit or the workspace's edge, it warns and returns what it has.
     """
     robot = robot if isinstance(robot, Robot) else symgen.build(robot)
@@ -82,6 +84,8 @@ def simulate(
     times = _times(forcing, duration, step)
     plant = Plant(robot, forcing, efforts, x)
     plant.dynamics_on(plant.memory)(x, xd, forcing.tabled(0, times[0]))  # a bad start is an error
+    if robot.contacts and xd.any():
+        _warn_if_sliding(plant, x, xd)
 
     method = method or _suited_method(plant)
     longest = step if forcing.is_opaque else np.inf
@@ -95,6 +99,16 @@ def simulate(
         warn(str(stop))
     tau, wrench = forcing.parted(forces)
     return Simulation(robot, t, x, xd, xdd, tau, wrench, stop)
+
+
+def _warn_if_sliding(plant: Plant, x: np.ndarray, xd: np.ndarray) -> None:
+    scales = plant.scales[-len(xd) :]
+    change = plant.robot_on(plant.memory.copy()).impact(x, xd) - xd
+    if abs(change / scales).max() > SLIDING * max(1, abs(xd / scales).max()):
+        warn(
+            f"the closed contacts ({listing(plant.robot.contacts)}) are not at rest at the start, "
+            "and will keep their velocity. To land on them, start with xd=robot.impact(x, xd)."
+        )
 
 
 def _suited_method(plant: Plant) -> str:

@@ -19,10 +19,13 @@ from symgen.files import PathLike
 from symgen.ir.passes import optimized
 from symgen.ir.program import Program
 from symgen.multibody.derivation import Derivation
+from symgen.runtime.folder import Folder
 from symgen.runtime.kernel import Kernel
 from symgen.runtime.kernel_set import KernelSet, declared_method
+from symgen.runtime.paths import with_memory
 from symgen.runtime.robot import Robot, kernel_set
 from symgen.tracing.arrays import Traced
+from symgen.tracing.contacts import Undeclared
 from symgen.tracing.functions import derivative
 from symgen.tracing.tracer import program_digest, traced
 
@@ -42,7 +45,19 @@ def compile(robot: Robot, function: Callable[..., Any], /, **shapes: int | Shape
         raise InputError("compile takes a robot from build or load, and then a function")
     name = identifier(getattr(function, "__name__", "function"))
     arguments = _arguments(function, name, shapes)
-    return _compiled(robot, function, name, arguments, cached_twin(kernel_set(robot).folder))
+    while True:
+        folder = cached_twin(kernel_set(robot).folder)
+        try:
+            return _compiled(robot, function, name, arguments, folder)
+        except Undeclared as needed:
+            robot = _moved(robot, kernel_set(robot).folder.declaring(needed.contacts))
+
+
+def _moved(robot: Robot, folder: Folder) -> Robot:
+    """The same robot or tracker, in a folder that declares other contacts."""
+    own = kernel_set(robot)
+    moved = Robot(folder, replace(own.parameters, layout=folder.manifest["parameters"]))
+    return moved if own.memory is None else with_memory(moved, own.memory)
 
 
 def _compiled(
@@ -73,6 +88,7 @@ class Compiled:
     _call: Callable[..., Any] = field(init=False)
 
     def __post_init__(self) -> None:
+        self.robot = self._served(self.robot)
         self._call = declared_method(self._kernels(self.robot), self._key)
 
     def __call__(self, /, *arguments: Any, **keywords: Any) -> Any:
@@ -85,7 +101,7 @@ class Compiled:
         return f"<Compiled {self.name}({', '.join(self.arguments)}) of {self.robot.name}>"
 
     def on(self, robot: Robot) -> Compiled:
-        """The same kernel, without compiling, for a tracker or a robot with other parameters."""
+        """The same kernel, without compiling, for a tracker, other parameters or other contacts."""
         return replace(self, robot=robot)
 
     def with_parameters(self, values: Any) -> Compiled:
@@ -133,12 +149,27 @@ class Compiled:
                 self._key, self._folder.programs[self._key][0], list(self.arguments)
             )
             return self._key
-        return compile(Robot(folder), self.function, **self.arguments)._key
+        robot = Robot(folder).with_contacts(self.robot.contacts)
+        again = compile(robot, self.function, **self.arguments)
+        if again._folder is not folder:
+            contacts = again._folder.manifest["contacts"]
+            raise InputError(f"to ship {self.name}, build with contacts={contacts}")
+        return again._key
+
+    def _served(self, robot: Robot) -> Robot:
+        own, declared = kernel_set(robot).folder, self._folder.manifest["contacts"]
+        if not self._folder.serves(own):
+            raise InputError(f"{self.name} was compiled for another build than this '{robot.name}'")
+        if not robot.contacts.items() <= declared.items():
+            raise InputError(
+                f"{self.name} was compiled without some of the contacts {robot.contacts}. "
+                "Declare them all when the robot is built."
+            )
+        same = [*own.manifest["contacts"].items()] == [*declared.items()]
+        return robot if same else _moved(robot, self._folder)
 
     def _kernels(self, robot: Robot) -> KernelSet:
-        own = kernel_set(robot)
-        if not self._folder.serves(own.folder):
-            raise InputError(f"{self.name} was compiled for another build than this '{robot.name}'")
+        own = kernel_set(self._served(robot))
         kernels = KernelSet(self._folder, own.parameters)
         return kernels if own.memory is None else kernels.tracking(own.memory)
 

@@ -23,6 +23,7 @@ from symgen.runtime.choices import frame_index
 from symgen.runtime.loads import LOAD_KERNELS, has_losses
 from symgen.runtime.robot import Robot, kernel_set
 from symgen.tracing.arrays import Traced, TracingError, nodes
+from symgen.tracing.contacts import TracedContacts
 from symgen.tracing.statics import TracedStatics
 
 Values = dict[Scalar, Scalar]
@@ -34,6 +35,7 @@ class Trace:
     def __init__(self, derivation: Derivation) -> None:
         self.derivation, self.graph = derivation, derivation.kinematics.graph
         self.checks: list[Scalar] = []
+        self.kinds: dict[str, str] = {}  # of the contacts that have been closed
         self.formal: Callable[[str], Program] = cache(partial(formal, derivation))
         self._poses: dict[tuple[Scalar, ...], Values] = {}
 
@@ -86,7 +88,7 @@ class Trace:
         return program.results
 
 
-class TracedRobot(TracedStatics):
+class TracedRobot(TracedStatics, TracedContacts):
     """It has the calls and properties of `robot`. Parameters stay those of whichever robot runs."""
 
     def __init__(self, robot: Robot, trace: Trace) -> None:
@@ -94,7 +96,8 @@ class TracedRobot(TracedStatics):
         self._changed: Values = {}
         self._pinned: set[Scalar] = set()  # groups whose values say nothing of their members'
         self._graph, self._dynamics = trace.graph, trace.derivation.dynamics
-        self._manifest = kernel_set(robot).manifest
+        self._manifest, self._closed = kernel_set(robot).manifest, robot.contacts
+        trace.kinds |= self._closed
 
     def __getattr__(self, name: str) -> Any:
         if name in KERNELS and not KERNELS[name].internal:
@@ -106,6 +109,8 @@ class TracedRobot(TracedStatics):
 
     def kernel(self, name: str, /, *arguments: Any, **keywords: Any) -> Any:
         """The outputs of the kernel that is declared with this name."""
+        if name == "inverse_dynamics" and (self._closed or self.contacts):  # none, or else it fails
+            return self.contact_inverse_dynamics(*arguments, **keywords)[0]
         if reason := obstacle(self._trace.derivation, name):
             raise InputError(f"'{self._robot.name}' has no {name}: {reason}")
         listed = [
@@ -194,7 +199,7 @@ class TracedRobot(TracedStatics):
     def _with(self, changed: Values) -> TracedRobot:
         robot = TracedRobot(self._robot, self._trace)
         robot._changed = {node: value for node, value in changed.items() if value is not node}
-        robot._pinned = self._pinned
+        robot._pinned, robot._closed = self._pinned, self._closed
         return robot
 
     def _with_known_gravity(self) -> TracedRobot:
