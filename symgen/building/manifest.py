@@ -109,6 +109,7 @@ def describe_parameters(derivation: Derivation) -> dict[str, Any]:
         "grouping_entries": [(row, k) for row, group in enumerate(groups) for k in group],
         "grouping": tape([geometry.graph.scalar(c) for group in groups for c in group.values()]),
         "laws": {law.node.label: [law.key, law.owner] for law in dynamics.laws},
+        "absent_laws": [law.node.label for law in dynamics.laws if law.absent],
         "law_values": tape([geometry.scalar(law.value) for law in dynamics.laws]),
         "gravity": tape(list(dynamics.gravity)),
         "sides": tape(geometry.sides),

@@ -6,6 +6,7 @@ symgen identify five_bar log.csv --validate other.csv -o result.json --plot fit.
 from __future__ import annotations
 
 import math
+import os
 import textwrap
 from argparse import SUPPRESS, ArgumentParser, ArgumentTypeError, Namespace
 from typing import TYPE_CHECKING
@@ -14,6 +15,7 @@ import symgen
 from symgen.cli.layout import columns, printable
 from symgen.cli.options import add_force, add_mechanism, add_parameters, check_outputs, open_robot
 from symgen.errors import InputError
+from symgen.files import check_output
 
 if TYPE_CHECKING:
     from symgen.identification.result import Comparison, Identification
@@ -36,6 +38,11 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     add("-o", "--output", metavar="RESULT", help="write the result here, as JSON")
     add("--plot", metavar="OUT.png", help="plot measured against predicted efforts here")
+    add(
+        "--write",
+        metavar="OUT.yaml",
+        help="with --physical, write a mechanism file with the result",
+    )
     add_parameters(parser)
     add_force(parser)
 
@@ -89,6 +96,16 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> None:
 
     check_outputs(arguments)
+    if arguments.write:
+        if "physical" not in arguments or "payload" in arguments:
+            raise InputError(
+                "--write needs --physical, and no --payload, to choose each body's own parameters"
+            )
+        if os.path.abspath(arguments.write) in (
+            os.path.abspath(p or "") for p in (arguments.output, arguments.plot)
+        ):
+            raise InputError(f"--write and another output both name {arguments.write}")
+        check_output(arguments.write, arguments.force)
     names: dict[str, list[str]] = {}
     for signal, name in arguments.column:
         names.setdefault(signal, []).append(name)
@@ -104,7 +121,11 @@ def run(arguments: Namespace) -> None:
         result.save(arguments.output, arguments.force)
     if arguments.plot:
         result.plot(arguments.plot, arguments.force)
+    if arguments.write:
+        result.save_mechanism(arguments.write, arguments.force)
     print(_parameters(result))
+    if result.standard:
+        print(f"\n{_bodies(result.robot.bodies, list(result.standard.values()))}")
     for title, found in (("fit", result.fit), ("validation", result.validation)):
         if found:
             print(f"\n{title}: RMS of the efforts, filtered at {found.cutoff:.3g} Hz")
@@ -142,6 +163,16 @@ def _parameters(result: Identification) -> str:
             centre = ("?" if m.deviation is None else f"{m.value / mass.value:.4f}" for m in moment)
             text += f"\n\nThe payload is {mass.value:.4g} kg, at ({', '.join(centre)}) m."
     return text
+
+
+def _bodies(names: list[str], standard: list[float]) -> str:
+    from symgen.identification.writing import UNDETERMINED
+
+    rows = [["possible body", "mass", "centre: x", "y", "z"]]
+    for k, name in enumerate(names):
+        *moment, mass = standard[10 * k + 6 : 10 * k + 10]
+        rows.append([name, f"{mass:.4g}", *(f"{entry / mass:.4f}" for entry in moment)])
+    return f"{columns(rows)}\n\n{textwrap.fill(UNDETERMINED, 100)}"
 
 
 def _errors(found: Comparison) -> str:

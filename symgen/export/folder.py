@@ -88,6 +88,8 @@ def export(
     unset = [node for node in derivation.dynamics.absent if node.label not in parameters.absent]
     flags = zip(derivation.dynamics.closed, parameters.flags, strict=True)
     unset += [node for node, closed in flags if not closed]
+    laws = (law.node for law in derivation.dynamics.laws if law.absent)
+    unset += [node for node in laws if not parameters.laws[node.label]]
     states = samples(derivation, parameters)
     named = set(kernels)
 

@@ -19,8 +19,6 @@ from symgen.identification import signals
 from symgen.identification.recording import Recording, naming_rows
 from symgen.identification.unknowns import (
     Unknowns,
-    adjustable_values,
-    full_regressor,
     scales_of,
 )
 from symgen.runtime.paths import along, at_rows
@@ -47,16 +45,20 @@ class Filtering:
 
 
 class Rows(NamedTuple):
-    """For each time and channel: `cover` is the share of the filter's window that was in use."""
+    """For each time and channel: `cover` is the share of the filter's window that was in use.
+
+    `start` is the `nominal` effort, but for what linearising at another point makes of it.
+    """
 
     t: np.ndarray
     measured: np.ndarray
+    start: np.ndarray
     nominal: np.ndarray
     cover: np.ndarray
 
 
 class Observations:
-    """`regressor @ change = measured - nominal`, for each channel at each decimated time.
+    """`regressor @ change = measured - start`, for each channel at each decimated time.
 
     A channel is an actuator or, where there are too few of those, a coordinate.
     """
@@ -67,9 +69,8 @@ class Observations:
         robot = unknowns.robot
         self.unknowns = unknowns
         self.channels = robot.coordinates if _is_under_actuated(robot) else robot.actuators
-        samples = max(
-            FEWEST_SAMPLES, SAMPLES_PER_UNKNOWN * len(unknowns.names) / len(self.channels)
-        )
+        self._width, linear = len(unknowns.names), unknowns.effect.shape[1]
+        samples = max(FEWEST_SAMPLES, SAMPLES_PER_UNKNOWN * linear / len(self.channels))
         lowest = filtering.lowest or samples / (2 * sum(r.duration for r in recordings))
         self.cutoff = filtering.cutoff or _chosen_cutoff(recordings, robot, lowest)
         self._spool = tempfile.SpooledTemporaryFile(IN_MEMORY)  # noqa: SIM115 (see `close`)
@@ -90,16 +91,22 @@ class Observations:
         self._spool.close()
 
     def blocks(self) -> Iterator[tuple[slice, np.ndarray]]:
-        """Each block's rows, and its regressor: times by channels by unknowns."""
+        """Each block's rows, and its regressor: times by channels by unknowns.
+
+        The `unknowns` may have been replaced by their first ones.
+        """
         self._spool.seek(0)
-        first, shape = 0, (len(self.channels), len(self.unknowns.names))
+        first, shape = 0, (len(self.channels), self._width)
         for length in self._lengths:
             block = np.frombuffer(self._spool.read(8 * length * shape[0] * shape[1]))
-            yield slice(first, first + length), block.reshape(length, *shape)
+            yield (
+                slice(first, first + length),
+                block.reshape(length, *shape)[..., : len(self.unknowns.names)],
+            )
             first += length
 
     def predicted(self, change: np.ndarray) -> np.ndarray:
-        return self.rows.nominal + np.concatenate([block @ change for _, block in self.blocks()])
+        return self.rows.start + np.concatenate([block @ change for _, block in self.blocks()])
 
     def _add(self, recording: Recording, filtering: Filtering) -> Iterator[Rows]:
         robot, step = self.unknowns.robot, recording.step
@@ -116,8 +123,8 @@ class Observations:
                 f"{recording.clock.where(len(recording.x) - 1)}: the log is too short for a cutoff "
                 f"of {cutoff:.3g} Hz: the filter needs {edge * step:.3g} s to settle at each end"
             )
-        nominal, effect = adjustable_values(robot), self.unknowns.effect
-        length = factor * max(1, BLOCK_NUMBERS // (factor * len(self.channels) * len(nominal)))
+        weights = self.unknowns.weights
+        length = factor * max(1, BLOCK_NUMBERS // (factor * len(self.channels) * len(weights)))
         x = np.empty_like(recording.x)
         for column, raw in zip(x.T, recording.x.T, strict=True):
             column[:] = signals.low_pass(raw, step, POSITION_CUTOFF * cutoff)
@@ -125,19 +132,28 @@ class Observations:
         slow = filtering.min_speed * _top_speeds(robot, recording, x, edge)
         slow[~recording.moves & (filtering.min_speed > 0)] = np.inf
         blocks = (
-            _masked(robot, recording, x, slice(first, min(first + length, len(x) - edge)), slow)
+            _masked(
+                self.unknowns,
+                robot,
+                recording,
+                x,
+                slice(first, min(first + length, len(x) - edge)),
+                slow,
+            )
             for first in range(edge, len(x) - edge, length)
         )
         done = 0
         for block in _gathered(signals.decimated(blocks, factor)):
-            regressor, measured, cover = block[..., :-2], block[..., -2], block[..., -1]
+            regressor, measured, cover = block[..., :-2] @ weights, block[..., -2], block[..., -1]
             try:
-                self._spool.write((regressor @ effect).tobytes())
+                self._spool.write(regressor[..., :-2].tobytes())
             except OSError as error:
                 raise InputError(f"the temporary folder is unusable: {error.strerror}") from None
             self._lengths.append(len(block))
             t = (edge + factor * (done + np.arange(len(block))) - 0.5) * step
-            yield Rows(t, measured.copy(), regressor @ nominal, cover.copy())
+            yield Rows(
+                t, measured.copy(), *np.moveaxis(regressor[..., -2:], -1, 0).copy(), cover.copy()
+            )
             done += len(block)
 
 
@@ -164,16 +180,21 @@ def _top_speeds(robot: Robot, recording: Recording, x: np.ndarray, edge: int) ->
 
 
 def _masked(
-    robot: Robot, recording: Recording, x: np.ndarray, rows: slice, slow: np.ndarray
+    unknowns: Unknowns,
+    robot: Robot,
+    recording: Recording,
+    x: np.ndarray,
+    rows: slice,
+    slow: np.ndarray,
 ) -> np.ndarray:
-    """For each row and channel: the full regressor, the measured effort and 1, times the mask.
+    """For each row and channel: the unknowns' columns, the measured effort and 1, times the mask.
 
     At rest, friction is whatever holds the machine still, so the mask fades out towards there.
     """
     x, xd, xdd = signals.differences(x[rows.start - 2 : rows.stop + 2], recording.step)
     robot = at_rows(robot, rows)
     with naming_rows(recording.clock, rows.start):
-        regressor, jacobian = full_regressor(robot, x, xd, xdd), robot.jacobian(x)
+        regressor, jacobian = unknowns.columns(robot, x, xd, xdd), robot.jacobian(x)
         force = jacobian.mT @ recording.tau[rows, :, None]
         if recording.wrench is not None:
             rest = x, 0 * xd, 0 * xd

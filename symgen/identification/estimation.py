@@ -24,19 +24,21 @@ MOST_ROUNDS = 12
 
 @dataclass(frozen=True, eq=False)
 class LeastSquaresFit:
-    """A `change` to each unknown. `|triangle @ (other - change)|**2` is another's extra misfit."""
+    """A `change` to each unknown. `|triangle @ (other - change)|**2` is another's extra misfit,
+    in rows of which `persistence` count as one."""
 
     change: np.ndarray
     deviations: np.ndarray
     excited: np.ndarray
     triangle: np.ndarray
+    persistence: float
 
 
 def solve(equations: Observations, robust: bool, rounds: int = MOST_ROUNDS) -> LeastSquaresFit:
     """Each round weights the channels by the last one's noise, and its outliers less."""
     rows, in_use, sizes = equations.rows, equations.in_use, equations.unknowns.sizes
     even = in_use / np.sqrt(rows.cover.clip(1e-3))  # a masked row holds less noise
-    target = rows.measured - rows.nominal
+    target = rows.measured - rows.start
     effort = np.sqrt(np.mean(rows.measured**2 + rows.nominal**2, axis=0))
     effort = effort.clip(max(1e-6 * effort.max(), 1e-100))
     weights, last = even / effort, None
@@ -58,11 +60,14 @@ def solve(equations: Observations, robust: bool, rounds: int = MOST_ROUNDS) -> L
         if robust:
             weights = weights / (abs(residuals * weights) / OUTLIER).clip(1)
     spread = inverse @ inverse.T
-    variances = np.diag(spread @ scatter @ spread) * _persistence(residuals * weights)
+    persistence = _persistence(residuals * weights)
+    variances = np.diag(spread @ scatter @ spread) * persistence
     # What a held parameter is really worth goes into those that stand in for it.
     variances += ((DOUBT * inverse @ triangle[:, :-1][:, ~excited]) ** 2).sum(axis=1)
     deviations = np.where(excited, np.sqrt(variances.clip(0)) * sizes, np.nan)
-    return LeastSquaresFit(scaled * sizes, deviations, excited, triangle[:-1, :-1] / sizes)
+    return LeastSquaresFit(
+        scaled * sizes, deviations, excited, triangle[:-1, :-1] / sizes, persistence
+    )
 
 
 def _excited(triangle: np.ndarray) -> np.ndarray:

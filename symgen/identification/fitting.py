@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import closing, contextmanager
+from collections.abc import Mapping, Sequence
+from contextlib import closing
 from dataclasses import replace
 from typing import Any
 
@@ -12,14 +12,14 @@ import numpy as np
 
 from symgen.assembly.reading import Source
 from symgen.errors import InputError, StateError, listing, require, warn
-from symgen.identification import diagnosis
+from symgen.identification import diagnosis, laws
 from symgen.identification.arguments import as_robot, within
 from symgen.identification.columns import Columns, open_sheets
 from symgen.identification.equations import Filtering, Observations
-from symgen.identification.estimation import solve
+from symgen.identification.estimation import LeastSquaresFit, solve
 from symgen.identification.logs import Log, read_log
 from symgen.identification.physical import possible_change
-from symgen.identification.recording import record
+from symgen.identification.recording import Recording, record
 from symgen.identification.result import Comparison, Estimate, Identification, compare
 from symgen.identification.unknowns import (
     Unknowns,
@@ -27,10 +27,14 @@ from symgen.identification.unknowns import (
     machine_unknowns,
     payload_unknowns,
 )
-from symgen.runtime.robot import Robot, kernel_set
+from symgen.runtime.identified import with_standard
+from symgen.runtime.robot import Robot
 
 EQUATIONS_PER_UNKNOWN = 3
 MIN_SPEED = 0.02
+MOST_STEPS = 25
+SETTLED = 0.1  # the square of a step, in deviations
+LAST_TRUST = 0.02
 progress = logging.getLogger("symgen")
 
 
@@ -62,7 +66,9 @@ def identify(
     - `hold_out`: the share at the end of each log to validate on, in place of fitting it.
     - `payload`: find only a payload, on the body of this name or, with True, on the task's.
     - `physical`: keep to what real bodies and drives can have. It needs the `physical` extra.
-    - `drives`: also fit the rotor inertia, friction and offset that the file leaves out.
+      The robot then has a possible set of each body's own parameters, which no log determines.
+    - `drives`: also fit the rotor inertia, friction and offset that the file leaves out, and
+      Stribeck friction where the log shows it.
     - `robust`: discount outliers.
     - `columns`: a signal's name in the log, or several to try. The keys `q` and `tau` cover every
       actuator, with `{i}` for its number from 1 and `{name}` for its name.
@@ -102,7 +108,8 @@ def identify(
         cuts = [(log, round(len(log) * (1 - hold_out))) for log in fitted]
         fitted = [log[: max(cut, 1)].require_length() for log, cut in cuts]
         left_out += [log[min(cut, len(log) - 1) :].require_length() for log, cut in cuts]
-    return _identify(unknowns, fitted, left_out, filtering, bool(robust), bool(physical))
+    options = bool(robust), bool(physical), bool(drives and not payload)
+    return _identify(unknowns, fitted, left_out, filtering, *options)
 
 
 def _identify(
@@ -112,29 +119,51 @@ def _identify(
     filtering: Filtering,
     robust: bool,
     physical: bool,
+    drives: bool,
 ) -> Identification:
     progress.info(f"fitting {len(unknowns.names)} parameters to {sum(map(len, fitted))} rows")
-    with _equations(fitted, unknowns, filtering, robust) as (equations, poses):
+    linear, recordings = unknowns, _recordings(fitted, unknowns, filtering, robust)
+    laws.refuse_unfit(unknowns.robot, recordings)
+    tried = laws.with_stribeck_trials(linear, recordings) if drives else linear
+    with closing(Observations(recordings, tried, filtering)) as equations:
+        velocities = laws.shown_stribeck(equations, robust)
+        equations.unknowns = linear
         _require_enough(equations, fitted[-1])
-        solution = solve(equations, robust)
-        change = possible_change(unknowns, solution) if physical else solution.change
-        fit, validation = compare(equations, change), None
+        unknowns = laws.with_laws(linear, velocities, recordings)
+        if unknowns.is_linear:
+            solution = solve(equations, robust)
+            change, standard = _change(unknowns, solution, physical)
+            fit = compare(equations, change)
+    widths: dict[str, float] = {}
+    if not unknowns.is_linear:
+        unknowns, solution = _gauss_newton(unknowns, recordings, filtering, robust)
+        change, standard = _change(unknowns, solution, physical)
+        if velocities:  # friction is not plainly Coulomb's, so its jump is in doubt too
+            found = replace(linear, robot=unknowns.robot_with(unknowns.changed(change)))
+            widths = laws.shown_smoothing(found, recordings, filtering)
+        unknowns = replace(laws.linearised(unknowns, change), settings=widths)
+        fit = _compared(unknowns, change, recordings, filtering)
+    validation = None
     if left_out:
         alike = replace(filtering, lowest=fit.cutoff)
-        with _equations(left_out, unknowns, alike, robust) as (equations, _):
-            validation = compare(equations, change)
+        others = _recordings(left_out, linear, alike, robust)
+        laws.refuse_unfit(unknowns.robot, others)
+        validation = _compared(unknowns, change, others, alike)
     figures = zip(unknowns.nominal + change, solution.deviations, unknowns.nominal, strict=True)
     estimates = {
         name: Estimate(float(value), None if np.isnan(spread) else float(spread), float(nominal))
         for name, (value, spread, nominal) in zip(unknowns.names, figures, strict=True)
     }
-    robot = _changed_robot(unknowns, estimates)
+    given = linear.parameters.laws
+    estimates |= {name: Estimate(float(w), float(w) / 2, given[name]) for name, w in widths.items()}
+    robot = _changed_robot(unknowns, change, standard)
 
-    misread = _doubt_logs(fitted, fit, unknowns, filtering)
+    misread = _doubt_logs(fitted, fit, linear, filtering)
     if not misread and not diagnosis.doubt_signs(fit, estimates, robot.actuators):
+        poses = np.concatenate([r.x[:: len(r.x) // 20] for r in recordings])
         diagnosis.doubt_inertia(robot, adjustable_values(robot), poses)
         if validation:
-            _doubt_logs(left_out, validation, unknowns, filtering)
+            _doubt_logs(left_out, validation, linear, filtering)
     method = {
         "logs": list(dict.fromkeys(log.clock.path for log in fitted)),
         "rows": sum(map(len, fitted)),
@@ -145,11 +174,9 @@ def _identify(
     return Identification(robot, estimates, fit, validation, unknowns, method)
 
 
-@contextmanager
-def _equations(
+def _recordings(
     logs: list[Log], unknowns: Unknowns, filtering: Filtering, robust: bool
-) -> Iterator[tuple[Observations, np.ndarray]]:
-    """The logs' equations, and some of their poses."""
+) -> list[Recording]:
     recordings = []
     for log in logs:
         try:
@@ -157,8 +184,46 @@ def _equations(
         except StateError:
             diagnosis.doubt_reading(log, unknowns, filtering)
             raise
+    return recordings
+
+
+def _gauss_newton(
+    unknowns: Unknowns, recordings: list[Recording], filtering: Filtering, robust: bool
+) -> tuple[Unknowns, LeastSquaresFit]:
+    """The last linearisation, and its solution. The trust region shrinks when a step turns back."""
+    point, last, trust = np.zeros(len(unknowns.names)), np.zeros(len(unknowns.names)), 1.0
+    for number in range(1, MOST_STEPS + 1):
+        progress.info(f"fitting the drives' laws: step {number}")
+        unknowns = laws.linearised(unknowns, point)
+        with closing(Observations(recordings, unknowns, filtering)) as equations:
+            solution = solve(equations, robust)
+        change = laws.bounded_change(unknowns, solution, trust)
+        step = solution.triangle @ (change - point)
+        if step @ step < SETTLED * solution.persistence:
+            break
+        trust /= 2 if step @ solution.triangle @ last < 0 else 1
+        point, last = change, change - point
+    else:
+        warn(
+            f"the drives' laws have not settled in {MOST_STEPS} steps: start them nearer the truth"
+        )
+    return unknowns, solution
+
+
+def _change(
+    unknowns: Unknowns, solution: LeastSquaresFit, physical: bool
+) -> tuple[np.ndarray, np.ndarray | None]:
+    """To the unknowns; and the standard parameters, where some are chosen."""
+    if physical:
+        return possible_change(unknowns, solution, laws.bounds(unknowns, LAST_TRUST))
+    return laws.bounded_change(unknowns, solution, LAST_TRUST), None
+
+
+def _compared(
+    unknowns: Unknowns, change: np.ndarray, recordings: list[Recording], filtering: Filtering
+) -> Comparison:
     with closing(Observations(recordings, unknowns, filtering)) as equations:
-        yield equations, np.concatenate([r.x[:: len(r.x) // 20] for r in recordings])
+        return compare(equations, change)
 
 
 def _require_enough(equations: Observations, last: Log) -> None:
@@ -177,14 +242,11 @@ def _require_enough(equations: Observations, last: Log) -> None:
         warn(f"the efforts of {listing(idle)} are not used: at rest, friction hides the rest")
 
 
-def _changed_robot(unknowns: Unknowns, estimates: Mapping[str, Estimate]) -> Robot:
-    values = {name: found.value for name, found in estimates.items()}
-    if unknowns.payload is None:
-        return unknowns.robot.with_parameters(values)
-    parameters = unknowns.parameters
-    place = parameters.on_body(unknowns.robot.bodies.index(unknowns.payload))
-    loaded = parameters.with_added(place @ list(values.values()))
-    return Robot(kernel_set(unknowns.robot).folder, loaded)
+def _changed_robot(unknowns: Unknowns, change: np.ndarray, standard: np.ndarray | None) -> Robot:
+    parameters = unknowns.changed(change)
+    if standard is not None:
+        parameters = with_standard(parameters, standard)
+    return unknowns.robot_with(parameters)
 
 
 def _doubt_logs(

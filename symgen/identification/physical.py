@@ -23,6 +23,7 @@ NEVER_NEGATIVE = tuple(
     for place in ("", "joint_")
     for term in ("rotor_inertia", "viscous", "coulomb")
 )
+STRIBECK = ("stribeck_", "joint_stribeck_")
 
 
 def pseudo_inertia(standard: np.ndarray) -> np.ndarray:
@@ -32,15 +33,25 @@ def pseudo_inertia(standard: np.ndarray) -> np.ndarray:
     return np.block([[second, moment], [moment.T, standard[9]]])
 
 
-def possible_change(unknowns: Unknowns, solution: LeastSquaresFit) -> np.ndarray:
+def possible_change(
+    unknowns: Unknowns, solution: LeastSquaresFit, bounds: tuple[np.ndarray, np.ndarray]
+) -> tuple[np.ndarray, np.ndarray | None]:
+    """The change, within its bounds. For a whole machine, also standard parameters that give it:
+    of all possible ones, the nearest to the model's."""
     cvxpy = require("cvxpy", "physical")
     sizes = np.maximum(unknowns.sizes, abs(solution.change))
     change = cvxpy.Variable(len(sizes))  # in sizes, as is every variable here
     if unknowns.payload is None:
-        constraints, distance = _machine(cvxpy, unknowns, sizes, change)
+        units = _units(unknowns, sizes)
+        standard = cvxpy.Variable(len(units))
+        constraints = _machine(cvxpy, unknowns, sizes, change, standard)
+        distance = cvxpy.norm(standard - unknowns.parameters.standard / units)
     else:
         values = cvxpy.multiply(sizes / unknowns.sizes, change)
         constraints, distance = [_possible(cvxpy, values)], 0
+    if len(bounded := np.flatnonzero(np.isfinite(bounds[0]))):
+        low, high = (end[bounded] / sizes[bounded] for end in bounds)
+        constraints += [low <= change[bounded], change[bounded] <= high]
     misfit = cvxpy.norm((solution.triangle * sizes) @ (change - solution.change / sizes))
     held = cvxpy.norm1(cvxpy.multiply(~solution.excited * 1.0, change))
     # As a root of squares, the misfit is least where the squares are, and far better scaled.
@@ -54,7 +65,18 @@ def possible_change(unknowns: Unknowns, solution: LeastSquaresFit) -> np.ndarray
         change.value = None
     if change.value is None or max(np.max(c.violation()) for c in constraints) > MARGIN:
         raise SymgenError("the solver found no physically possible parameters for this log")
-    return np.where(~solution.excited & (abs(change.value) < MARGIN), 0, change.value) * sizes
+    found = np.where(~solution.excited & (abs(change.value) < MARGIN), 0, change.value) * sizes
+    found = found.clip(*bounds)
+    if unknowns.payload is not None:
+        return found, None
+    # The solver meets the groups only to its tolerance, which is well within the margin.
+    count, values = len(unknowns.parameters.base), standard.value
+    grouping = unknowns.parameters.grouping * units / sizes[:count, None]
+    missed = ((unknowns.nominal + found) / sizes)[:count] - grouping @ values
+    values = (values + np.linalg.lstsq(grouping, missed)[0]) * units
+    for own, first in unknowns.parameters.layout["copies"]:
+        values[own] = values[first]
+    return found, values
 
 
 def _possible(cvxpy: Any, body: Any) -> Any:
@@ -63,17 +85,29 @@ def _possible(cvxpy: Any, body: Any) -> Any:
     return cvxpy.reshape(body @ basis, (4, 4), order="C") >> MARGIN * np.eye(4)
 
 
-def _machine(cvxpy: Any, unknowns: Unknowns, sizes: np.ndarray, change: Any) -> tuple[list, Any]:
-    """Some possible standard parameters must group to the unknowns. Also how far off those are."""
-    parameters = unknowns.parameters
-    count, bodies = len(parameters.base), body_sizes(unknowns.robot).ravel()
-    grouping = parameters.grouping / sizes[:count, None]
-    drives = 1 / abs(grouping[:, len(bodies) :]).max(axis=0, initial=1e-6)
-    units = np.concatenate([bodies, drives])
-    standard, values = cvxpy.Variable(len(units)), unknowns.nominal / sizes + change
-    constraints = [(grouping * units) @ standard == values[:count]]
-    constraints += [_possible(cvxpy, standard[k : k + 10]) for k in range(0, len(bodies), 10)]
+def _units(unknowns: Unknowns, sizes: np.ndarray) -> np.ndarray:
+    """The size of each standard parameter."""
+    parameters, bodies = unknowns.parameters, body_sizes(unknowns.robot).ravel()
+    grouping = parameters.grouping / sizes[: len(parameters.base), None]
+    units = np.append(bodies, 1 / abs(grouping[:, len(bodies) :]).max(axis=0, initial=1e-6))
+    for own, first in parameters.layout["copies"]:
+        units[own] = units[first]
+    return units
+
+
+def _machine(cvxpy: Any, unknowns: Unknowns, sizes: np.ndarray, change: Any, standard: Any) -> list:
+    """Possible standard parameters must group to the unknowns."""
+    parameters, units = unknowns.parameters, _units(unknowns, sizes)
+    count, values = len(parameters.base), unknowns.nominal / sizes + change
+    constraints = [(parameters.grouping * units / sizes[:count, None]) @ standard == values[:count]]
+    bodies = range(0, 10 * len(unknowns.robot.bodies), 10)
+    constraints += [_possible(cvxpy, standard[k : k + 10]) for k in bodies]
     for variable, names in ((standard, parameters.layout["standard"]), (values, unknowns.names)):
         signed = [k for k, name in enumerate(names) if name.startswith(NEVER_NEGATIVE)]
         constraints += [variable[signed] >= MARGIN] if signed else []
-    return constraints, cvxpy.norm(standard - parameters.standard / units)
+    for k, name in enumerate(unknowns.names):  # nor is the friction at rest negative
+        if name.startswith(STRIBECK) and "stribeck_velocity_" not in name:
+            coulomb = name.replace("stribeck", "coulomb", 1)
+            own = [j for j, other in enumerate(unknowns.names) if other in (name, coulomb)]
+            constraints.append(values[own] @ (sizes[own] / sizes[k]) >= MARGIN)
+    return constraints

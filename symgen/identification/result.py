@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
-import json
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
 import numpy as np
 
+from symgen.errors import InputError
 from symgen.files import PathLike, write_output
 from symgen.identification.equations import Observations
 from symgen.identification.unknowns import Unknowns
+from symgen.identification.writing import UNDETERMINED, described
 from symgen.runtime.identified import heading
+from symgen.runtime.results import write_result
 from symgen.runtime.robot import Robot, kernel_set
 from symgen.viewing.figures import picture
 
@@ -95,20 +97,42 @@ class Identification:
         """The parameters that the log says too little about, which keep the model's values."""
         return [name for name, found in self.parameters.items() if found.deviation is None]
 
+    @property
+    def standard(self) -> dict[str, float] | None:
+        """After a `physical` fit of the machine: possible standard parameters, such as each body's
+        mass. The log does not determine them. Of all that fit, they are nearest the model's."""
+        if not self._method["physical"] or self.payload is not None:
+            return None
+        parameters = kernel_set(self.robot).parameters
+        return dict(zip(parameters.layout["standard"], parameters.standard.tolist(), strict=True))
+
     def save(self, path: PathLike, force: bool = False) -> None:
         """Write the file that `Robot.with_parameters` takes."""
         nominal = kernel_set(self._unknowns.robot)
         estimates = {name: asdict(found) for name, found in self.parameters.items()}
-        given = {name: {"value": value} for name, value in nominal.parameters.adjustable.items()}
+        values = nominal.parameters.adjustable | nominal.parameters.active_laws
+        given = {name: {"value": value} for name, value in values.items()}
         record = heading(nominal.manifest, nominal.parameters) | {"method": self._method}
         if self.payload is None:
             record["parameters"] = given | estimates
         else:
             record |= {"payload": {"body": self.payload, "parameters": estimates}}
             record |= {"parameters": given}
+        if standard := self.standard:
+            record["note"] = UNDETERMINED
+            record["standard"] = {name: {"value": value} for name, value in standard.items()}
         record["unexcited"] = self.unexcited
         record["rms"] = {title: _errors(found) for title, found in self._comparisons().items()}
-        write_output(path, _as_json(record) + "\n", force)
+        write_result(path, record, force)
+
+    def save_mechanism(self, path: PathLike, force: bool = False) -> None:
+        """Write a mechanism file with the `standard` parameters and the drives' terms."""
+        if self.standard is None:
+            raise InputError(
+                "only a fit of the whole machine with physical=True (--physical) chooses each "
+                "body's own parameters, which a mechanism file needs"
+            )
+        write_output(path, described(self.robot), force)
 
     def plot(self, path: PathLike, force: bool = False) -> None:
         """Draw the measured efforts against those of the nominal and the identified model."""
@@ -138,12 +162,3 @@ def _errors(found: Comparison) -> dict[str, Any]:
         }
         for name, row in zip(found.names, figures, strict=True)
     }
-
-
-def _as_json(entry: Any, indent: str = "") -> str:
-    """JSON with a line for each parameter."""
-    if not (isinstance(entry, dict) and any(isinstance(part, dict) for part in entry.values())):
-        return json.dumps(entry, allow_nan=False)
-    inner = indent + "  "
-    lines = [f"{inner}{json.dumps(key)}: {_as_json(part, inner)}" for key, part in entry.items()]
-    return "{\n" + ",\n".join(lines) + f"\n{indent}}}"

@@ -2,13 +2,18 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.linalg import block_diag
 
 from symgen.errors import InputError, suggestion
 from symgen.inertia import LENGTH_POWERS, STANDARD_NAMES
 from symgen.runtime.parameters import Parameters
+from symgen.runtime.paths import with_memory
 from symgen.runtime.robot import Errors, Robot, kernel_set
 
 DEPENDENT = 1e-7  # the share of a column that the others must leave unexplained
@@ -16,11 +21,20 @@ DEPENDENT = 1e-7  # the share of a column that the others must leave unexplained
 PROBE_POSITION, PROBE_RATE, PROBE_ACCELERATION = 0.2, 2.0, 40.0
 
 
+class Trial(NamedTuple):
+    """An unknown's column as a difference: what these `settings` change, over the `step`."""
+
+    settings: Mapping[str, float]
+    step: float
+
+
 @dataclass(frozen=True, eq=False)
 class Unknowns:
     """The columns of `effect` say how each unknown changes the robot's adjustable parameters.
 
     `sizes` are what each might be off by at worst. `payload` is the body that carries one.
+    The last unknowns may have `trials` instead. Where forces are not linear in the unknowns, they
+    are linearised at the change `point`. Other `settings` go with any change.
     """
 
     robot: Robot
@@ -29,10 +43,67 @@ class Unknowns:
     sizes: np.ndarray
     effect: np.ndarray
     payload: str | None = None
+    trials: Sequence[Trial] = ()
+    point: np.ndarray | None = None
+    settings: Mapping[str, float] = field(default_factory=dict)
 
     @property
     def parameters(self) -> Parameters:
         return kernel_set(self.robot).parameters
+
+    @property
+    def is_linear(self) -> bool:
+        """Whether the regressor alone gives the forces."""
+        return not self.trials and not self.parameters.active_laws
+
+    def extended(self, trials: Mapping[str, Trial], nominal: Any, sizes: Any) -> Unknowns:
+        return replace(
+            self,
+            names=[*self.names, *trials],
+            nominal=np.append(self.nominal, nominal),
+            sizes=np.append(self.sizes, sizes),
+            trials=list(trials.values()),
+        )
+
+    def changed(self, change: np.ndarray) -> Parameters:
+        if self.payload is not None:
+            place = self.parameters.on_body(self.robot.bodies.index(self.payload))
+            return self.parameters.with_added(place @ change)
+        values = dict(zip(self.names, (self.nominal + change).tolist(), strict=True))
+        return self.parameters.with_values({**values, **self.settings})
+
+    def robot_with(self, parameters: Parameters) -> Robot:
+        return Robot(kernel_set(self.robot).folder, parameters)
+
+    def columns(self, followed: Robot, *state: np.ndarray) -> np.ndarray:
+        """The full regressor. If that is not all, then the trials' columns, and the forces at the
+        `point` and of the nominal model. `followed` has the way to these states."""
+        if self.is_linear:
+            return full_regressor(followed, *state)
+        memory = kernel_set(followed).memory
+        robots = self._robots if memory is None else [with_memory(r, memory) for r in self._robots]
+        here, *tried = (robot.generalized_force(*state) for robot in robots)
+        more = [(f - here) / trial.step for f, trial in zip(tried, self.trials, strict=True)]
+        return np.dstack(
+            [full_regressor(robots[0], *state), *more, here, followed.generalized_force(*state)]
+        )
+
+    @cached_property
+    def weights(self) -> np.ndarray:
+        """Of the `columns`: for each unknown's own; for the force to which the changes add; and
+        for the nominal model's."""
+        if self.is_linear:
+            nominal = adjustable_values(self.robot)
+            return np.column_stack([self.effect, nominal, nominal])
+        weights = block_diag(self.effect, np.eye(len(self.trials) + 2))
+        if self.point is not None:
+            weights[:, -2] -= weights[:, :-2] @ self.point
+        return np.asarray(weights)
+
+    @cached_property
+    def _robots(self) -> list[Robot]:
+        here = self.parameters if self.point is None else self.changed(self.point)
+        return [self.robot_with(here.with_values(t.settings)) for t in (Trial({}, 0), *self.trials)]
 
 
 def scales_of(robot: Robot) -> np.ndarray:
@@ -68,7 +139,10 @@ def machine_unknowns(robot: Robot, drives: bool = True) -> Unknowns:
     sizes = np.zeros(len(names))
     sizes[:count] = abs(parameters.grouping[:, : len(bodies)]) @ bodies
     probed = _probe(robot, len(names))
-    sizes = np.where(sizes > 0, sizes, _drive_sizes(probed, sizes))
+    # Stribeck friction fades at the probe's speeds, so it is sized as if it did not.
+    lasting = {n: 1e9 for n in parameters.active_laws if "stribeck_velocity_" in n}
+    sized = _probe(robot.with_parameters(lasting), len(names)) if lasting else probed
+    sizes = np.where(sizes > 0, sizes, _drive_sizes(sized, sizes))
     kept = [*range(count), *(_independent(probed.reshape(-1, len(names)), count) if drives else ())]
     nominal = adjustable_values(robot)
     sizes = np.maximum(sizes, abs(nominal))

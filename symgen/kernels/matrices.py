@@ -70,9 +70,10 @@ def dry_friction(derivation: Derivation) -> list[str]:
     terms = {reduction.name(lead): reduction.standard[lead] for lead in reduction.groups}
     terms |= {term.name: term for term in reduction.absent}
     sharp = {name: term for name, term in terms.items() if "smoothing" not in term.laws}
-    losses = [law for term in sharp.values() for law in term.laws.values() if law.key in LOSS_TERMS]
+    keys = ("stribeck", *LOSS_TERMS)
+    laws = [law for term in sharp.values() for law in term.laws.values() if law.key in keys]
     dry = [name for name, term in sharp.items() if term.effect in ("coulomb", "stribeck")]
-    return dry + list(dict.fromkeys(law.node.label for law in losses))
+    return dry + list(dict.fromkeys(law.node.label for law in laws))
 
 
 @kernel("x, xd -> energy")

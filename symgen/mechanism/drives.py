@@ -32,7 +32,7 @@ def stands_apart(key: str, given: Container[str]) -> bool:
 
 def read_friction(entry: dict[str, Any], scope: Scope, place: Place) -> dict[str, sympy.Expr]:
     """Those of `FRICTION_KEYS` that an actuator, a joint or a length gives."""
-    terms = scope.options(entry, FRICTION_KEYS, place)
+    terms = scope.options(entry, FRICTION_KEYS, place, signed=["stribeck"])
     for key in ("stribeck_velocity", "smoothing"):
         if key in terms and not scope.number(terms[key]) > 0:
             place.near(entry[key]).fail(f"{key} is a speed, and must be above zero")
@@ -40,6 +40,11 @@ def read_friction(entry: dict[str, Any], scope: Scope, place: Place) -> dict[str
         place.fail(
             "stribeck and stribeck_velocity go together: the extra friction at rest, and the speed "
             "at which it fades"
+        )
+    coulomb = scope.options(entry, ["coulomb"], place).get("coulomb", sympy.S.Zero)
+    if "stribeck" in terms and scope.number(coulomb + terms["stribeck"]) < 0:
+        place.near(entry["stribeck"]).fail(
+            "coulomb + stribeck is the friction at rest, and cannot be negative"
         )
     return terms
 

@@ -21,6 +21,7 @@ from symgen.multibody.kinematics import Kinematics
 from symgen.multibody.motion import Rates, TreeMotion
 from symgen.multibody.parameters.reduction import Reduction
 from symgen.multibody.parameters.standard import Standard, link_inertia
+from symgen.multibody.transmissions import Transmission
 from symgen.multibody.tree import Link
 
 
@@ -67,6 +68,20 @@ def body_wrench(
     return acceleration * mass + u_matrix @ moment, np.array(turning) + cross(moment, acceleration)
 
 
+def _drive_efforts(terms: Terms, motion: TreeMotion) -> list[tuple[Transmission, Scalar]]:
+    """Stribeck friction that the description leaves out costs nothing while it is zero."""
+    graph, efforts = motion.configuration.graph, list[tuple[Transmission, Scalar]]()
+    for term, value in terms.drives:
+        for along in term.transmissions:
+            effort = term.effort(along, motion, terms.creeping) * value
+            if term.effect == "stribeck" and "stribeck" in term.laws:
+                beside = [k for k, pair in enumerate(efforts) if pair[0] is along]
+                other = efforts.pop(beside[-1])[1] if beside else graph.zero
+                (effort,) = graph.when(abs(value), [other + effort], [other])
+            efforts.append((along, effort))
+    return efforts
+
+
 class Dynamics:
     """`parameters` are the inputs that a robot can change without compiling.
 
@@ -92,6 +107,11 @@ class Dynamics:
             if has_losses(rotors[along].laws)
         }
         self.closed = graph.inputs((f"closed_{n}" for n in kinematics.mechanism.contacts), True)
+        self._absent_stribeck = [
+            (replace(term, kind="stribeck", effect="stribeck"), term.laws["stribeck"].node)
+            for term in terms
+            if term.kind == "coulomb" and "stribeck" in term.laws
+        ]
         self.parameters = [
             *self.base,
             *self.absent,
@@ -135,19 +155,22 @@ class Dynamics:
 
     def own_terms(self) -> Terms:
         """Each body's and each drive's own parameters, under the gravity in force."""
-        terms = self.terms(self.standard, self.gravity + self.gravity_change)
-        return replace(terms, drives=terms.drives + self.absent_terms().drives)
+        return self._with_absent(self.terms(self.standard, self.gravity + self.gravity_change))
+
+    def _with_absent(self, terms: Terms) -> Terms:
+        absent = self.absent_terms().drives + self._absent_stribeck
+        return replace(terms, drives=terms.drives + absent)
 
     def summed(self, quantity: Callable[[Terms], np.ndarray]) -> np.ndarray:
         """A quantity that is linear in the terms. Those that are usually zero cost nothing then."""
         graph = self.kinematics.graph
         total = np.asarray(quantity(self.base_terms(set(self.zero_parameters))))
         switched_on = self.base_terms(set(self.base) - set(self.zero_parameters))
-        switched_on = replace(switched_on, drives=switched_on.drives + self.absent_terms().drives)
+        amounts = [amount for _, amount in self._absent_stribeck]
         # Base parameters hold for the file's gravity, so a change of it acts on the standard ones.
         other_gravity = self.terms(self.standard, np.array(self.gravity_change), weight_only=True)
         for switches, terms in (
-            (self.zero_parameters + self.absent, switched_on),
+            (self.zero_parameters + self.absent + amounts, self._with_absent(switched_on)),
             (self.gravity_change, other_gravity),
         ):
             flag = graph.scalar(sum(abs(switch) for switch in switches))
@@ -176,9 +199,8 @@ class Dynamics:
             total += force @ configuration.express(virtual.velocity(link, ORIGIN), link)
             total += moment @ virtual.omega(link)
         graph.section = "drives, friction and springs"
-        for term, value in () if terms.weight_only else terms.drives:
-            for along in term.transmissions:
-                total += term.effort(along, motion, terms.creeping) * value * along.rate(virtual)
+        for along, effort in () if terms.weight_only else _drive_efforts(terms, motion):
+            total += effort * along.rate(virtual)
         return total
 
     def load_power(self, wrench: list[Scalar], virtual: TreeMotion) -> Scalar:

@@ -46,6 +46,12 @@ def direction(along: Transmission, motion: TreeMotion, shape: Shape) -> Scalar:
     graph, rate = motion.configuration.graph, along.rate(motion)
     if "smoothing" in shape.constants:
         return graph.call(op.TANH, rate / shape.constants["smoothing"]) if rate else graph.zero
+    if "any_smoothing" in shape.constants and rate:  # it is zero, unless it has been set
+        width = shape.constants["any_smoothing"]
+        smooth = graph.call(op.TANH, rate / graph.call(op.MAX, width, 1e-30))
+        return graph.call(
+            op.WHEN, width, smooth, direction(along, motion, Shape({}, shape.creeping))
+        )
     if shape.creeping:
         return rate / graph.call(op.SQRT, rate * rate + (CREEP * along.scale) ** 2)
     # A joint that stands still while others move has a rate of rounding noise, not of zero.

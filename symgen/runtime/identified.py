@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ from symgen.runtime.results import read_result, using_result
 
 KIND = "symgen identified parameters"
 FORMAT = 1
+ROUNDING = 1e-13
 
 
 def heading(manifest: Mapping[str, Any], parameters: Parameters) -> dict[str, Any]:
@@ -40,21 +42,42 @@ def with_result(parameters: Parameters, path: PathLike, manifest: Mapping[str, A
                 "Upgrade symgen, or identify again."
             )
         _check_mechanism(record["mechanism"], manifest, parameters)
-        entries = _regrouped(record["parameters"], parameters, len(manifest["bodies"]))
+        entries = dict(record["parameters"])
+        laws = {name: entries.pop(name) for name in parameters.laws if name in entries}
+        entries = _regrouped(entries, parameters, len(manifest["bodies"]))
         values = _values(entries, list(parameters.adjustable))
-        # A value that is the model's own, but for rounding, keeps the standard parameters known.
-        parameters = parameters.with_values(
-            {
-                name: value
-                for name, value in values.items()
-                if not math.isclose(value, parameters.adjustable[name], rel_tol=1e-13)
-            }
-        )
+        parameters = _with_laws(parameters, laws)
+        standard = record.get("standard", {})
+        if set(standard) == set(names := parameters.layout["standard"]):
+            parameters = with_standard(parameters, np.array([*_values(standard, names).values()]))
+        parameters = with_adjustable(parameters, values)
         if "payload" not in record:
             return parameters
         payload = _values(record["payload"]["parameters"], list(STANDARD_NAMES))
         body = manifest["bodies"].index(record["payload"]["body"])
         return parameters.with_added(parameters.on_body(body) @ list(payload.values()))
+
+
+def with_standard(parameters: Parameters, standard: np.ndarray) -> Parameters:
+    """With a value for every standard parameter, from which the base ones follow."""
+    return replace(parameters, pinned={}).with_added(standard - parameters.standard)
+
+
+def with_adjustable(parameters: Parameters, values: Mapping[str, float]) -> Parameters:
+    """A value that they have already, but for rounding, keeps the standard parameters known."""
+    sums = abs(parameters.grouping) @ abs(parameters.standard)
+    rounding = dict(zip(parameters.layout["base"], ROUNDING * sums, strict=True))
+    now = parameters.adjustable
+    return parameters.with_values(
+        {n: v for n, v in values.items() if n not in now or abs(v - now[n]) > rounding.get(n, 0)}
+    )
+
+
+def _with_laws(parameters: Parameters, entries: Any) -> Parameters:
+    """Those that neither the result nor the description has are taken away."""
+    absent = parameters.layout.get("absent_laws", ())
+    names = [name for name in parameters.laws if name in entries or name not in absent]
+    return replace(parameters, changed_laws={}).with_values(_values(entries, names))
 
 
 def _resized(parameters: Parameters) -> dict[str, Any]:

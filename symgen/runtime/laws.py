@@ -15,7 +15,8 @@ def checked_laws(layout: Mapping[str, Any], values: dict[str, float]) -> dict[st
         value = values[name]
         if key.endswith("efficiency") and not 0 < value <= 1:
             raise InputError(f"{name} must be above 0 and at most 1, not {value:g}")
-        if key in ("stribeck_velocity", "smoothing") and not 0 < value < math.inf:
+        unset = key == "smoothing" and value == 0 and name in layout["absent_laws"]
+        if key in ("stribeck_velocity", "smoothing") and not (0 < value < math.inf or unset):
             raise InputError(f"{name} is a speed, and must be above zero, not {value:g}")
         if key == "load_friction":
             own = {k: values[n] for n, (k, who) in layout["laws"].items() if who == owner}

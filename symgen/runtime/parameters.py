@@ -83,6 +83,18 @@ class Parameters:
         return checked_laws(self.layout, dict(zip(names, values, strict=True)) | self.changed_laws)
 
     @cached_property
+    def active_laws(self) -> dict[str, float]:
+        """Without those that the description leaves out, while they have no effect."""
+        owners = self.layout.get("laws", {})
+        given = {owners[n][1] for n, v in self.laws.items() if owners[n][0] == "stribeck" and v}
+        return {
+            name: value
+            for name, value in self.laws.items()
+            if name not in self.layout["absent_laws"]
+            or (owners[name][1] in given if owners[name][0] == "stribeck_velocity" else value)
+        }
+
+    @cached_property
     def gravity(self) -> np.ndarray:
         return self._built_gravity if self.new_gravity is None else np.array(self.new_gravity)
 

@@ -195,7 +195,8 @@ class Model:
             raise InputError(f"'{self.name}' has no {kernel}: {reason}")
         program, positions = merged(written(derivation, kernel)), derivation.kinematics.positions
         base = {p.name: p.value for p in self._groups.values()}
-        laws, number = derivation.dynamics.laws, derivation.mechanism.scope.number
+        laws = [law for law in derivation.dynamics.laws if not law.absent]
+        number = derivation.mechanism.scope.number
         base |= {law.node.label: number(law.value) for law in laws}
         names = Names([*self._names.taken, *base])
         inputs = self._dimensions | {n: sympy.Symbol(n.label) for n in derivation.dynamics.base}

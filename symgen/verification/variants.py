@@ -37,10 +37,27 @@ def with_other_parameters(trial: Trial) -> tuple[Robot, OrthogonalComplement]:
     for own, first in layout["copies"]:
         values[own] = values[first]
     gravity = trial.random.normal(size=3) * EARTH / np.sqrt(3)
-    model = copy(trial.model)
-    model.properties = replace(terms.properties(values), gravity=gravity)
     named = dict(zip([*layout["standard"], *layout["absent"]], values.tolist(), strict=True))
-    return trial.robot.with_parameters(named).with_gravity(gravity), model
+    robot, model = trial.robot.with_parameters(named | _other_laws(trial)), copy(trial.model)
+    properties = terms.properties(values)
+    laws = terms.with_constants(properties.laws, kernel_set(robot).parameters)
+    model.properties = replace(properties, gravity=gravity, laws=laws)
+    return robot.with_gravity(gravity), model
+
+
+def _other_laws(trial: Trial) -> dict[str, float]:
+    """Less efficient gears, other speeds, and Stribeck friction where the file has none."""
+    parameters, changed = kernel_set(trial.robot).parameters, {}
+    units = dict(zip(trial.actuators, trial.actuator_units, strict=True))
+    for name, (key, owner) in parameters.layout.get("laws", {}).items():
+        value = parameters.laws[name]
+        if name in parameters.layout["absent_laws"]:
+            value = (
+                trial.work / units[owner] if key == "stribeck" else units[owner] * trial.states.pace
+            )
+        share = trial.random.uniform(0.7, 0.9)
+        changed[name] = value * (share - 0.2 * (key == "load_friction"))
+    return changed
 
 
 def with_other_dimensions(trial: Trial) -> Iterator[tuple[Robot, OrthogonalComplement]]:

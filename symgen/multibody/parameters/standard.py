@@ -13,7 +13,7 @@ import sympy
 from symgen.inertia import STANDARD_NAMES, moved
 from symgen.ir.graph import Scalar
 from symgen.mechanism.description import DRIVE_KEYS
-from symgen.mechanism.drives import CONSTANTS, stands_apart
+from symgen.mechanism.drives import CONSTANTS, LOSS_TERMS, stands_apart
 from symgen.multibody.force_elements import FORCE_ELEMENTS, Shape
 from symgen.multibody.kinematics import Kinematics
 from symgen.multibody.motion import TreeMotion
@@ -25,12 +25,14 @@ JOINT_KEYS = ("rotor_inertia", "viscous", "coulomb", "stribeck")
 
 
 class Law(NamedTuple):
-    """A constant of a drive's laws, such as an efficiency: its input, and its described value."""
+    """A constant of a drive's laws, such as an efficiency: its input, and its value. One that
+    the description leaves out is `absent`, and can still be set."""
 
     key: str
     owner: str
     node: Scalar
     value: sympy.Expr
+    absent: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +74,7 @@ class Standard:
         return f"{self.kind}_{self.owner}"
 
 
-def _identifiers(names: list[str]) -> dict[str, str]:
+def identifiers(names: list[str]) -> dict[str, str]:
     """Distinct names that can stand in an expression; those that can already are unchanged."""
     result = {name: name for name in names if f"_{name}".isidentifier()}
     for name in (name for name in names if name not in result):
@@ -83,13 +85,24 @@ def _identifiers(names: list[str]) -> dict[str, str]:
     return result
 
 
+def _absent_laws(given: Mapping[str, sympy.Expr]) -> dict[str, tuple[str, int]]:
+    """The key and value of each that can be set on an actuator. Friction that the description
+    gives may be in a group, and so cannot be smoothed later."""
+    laws = {}
+    if "stribeck" not in given:
+        laws |= {"stribeck": ("stribeck", 0), "stribeck_velocity": ("stribeck_velocity", 1)}
+    if not {"coulomb", "stribeck", "smoothing", *LOSS_TERMS} & given.keys():
+        laws |= {"any_smoothing": ("smoothing", 0)}
+    return laws
+
+
 def standard_parameters(kinematics: Kinematics) -> tuple[list[Standard], list[Standard]]:
     """Those that the description has, and the terms that its actuators leave out.
 
     Those that stand apart come last.
     """
     mechanism = kinematics.mechanism
-    plain = _identifiers([*mechanism.bodies, *mechanism.actuators, *mechanism.joints_and_lengths])
+    plain = identifiers([*mechanism.bodies, *mechanism.actuators, *mechanism.joints_and_lengths])
 
     def make(section: str, owner: str, kind: str, value: sympy.Expr, *rest: Any) -> Standard:
         twin = plain[mechanism.twins.get((section, owner), owner)]
@@ -108,6 +121,9 @@ def standard_parameters(kinematics: Kinematics) -> tuple[list[Standard], list[St
     absent: list[Standard] = []
     for actuator, along in zip(mechanism.actuators.values(), kinematics.actuators, strict=True):
         laws = laws_of(actuator.name, actuator.drive)
+        for role, (key, value) in _absent_laws(actuator.drive).items():
+            node = kinematics.graph.input(f"{key}_{plain[actuator.name]}", fixed=True)
+            laws[role] = Law(key, actuator.name, node, sympy.Integer(value), absent=True)
         for key in (*DRIVE_KEYS, *{"stribeck"} & actuator.drive.keys()):
             value = actuator.drive.get(key, sympy.S.Zero)
             term = make("actuators", actuator.name, key, value, (along,), key, laws)
