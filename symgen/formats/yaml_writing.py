@@ -25,7 +25,9 @@ def yaml_text(document: dict[str, Any], comments: Iterable[str] = ()) -> str:
         )
     ]
     for key, value in document.items():
-        if isinstance(value, dict) and value:
+        if key in ("floating", "mend") and value in ("true", "false"):
+            lines.append(f"{key}: {value}")
+        elif isinstance(value, dict) and value:
             lines += ["", f"{key}:", *_block(value, "  ")]
         else:
             lines += [""] * (key in ("coordinates", "repeat")) + [*_block({key: value}, "")]

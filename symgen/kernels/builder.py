@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
 from typing import Any
 
@@ -12,6 +12,7 @@ from symgen.ir.graph import Check, Fault, Scalar
 from symgen.ir.passes import optimized
 from symgen.ir.program import Program
 from symgen.kernels.declaration import ARGUMENTS, KERNELS, Declaration
+from symgen.mechanism.description import Mechanism
 from symgen.multibody.derivation import Derivation
 from symgen.multibody.dynamics import Dynamics
 from symgen.multibody.gauges import taut_checks
@@ -42,18 +43,6 @@ class KernelBuilder:
                 self.arguments[name] = np.array(nodes, dtype=object).reshape(labels.shape)
             if labels.size and argument.optional:
                 self.optional[name] = self.graph.input(f"has_{name}")
-        if "x" in self.arguments:
-            self.checks[:0] = self.unit_checks("x")
-
-    def unit_checks(self, name: str) -> list[Scalar]:
-        """Kernels normalise a quaternion. One that is far from unit length is a mistake."""
-        checks, names = [], self.mechanism.coordinates
-        for k in self.mechanism.layout.quaternions:
-            own = self.arguments[name][k : k + 4]
-            margin = UNIT_SLACK - abs(own @ own - 1)
-            check = Check(Fault("quaternion", f"{names[k]} to {names[k + 3]}"), 0.0, 0.0)
-            checks.append(self.graph.checked(margin, margin, check))
-        return checks
 
     def __getitem__(self, name: str) -> list[Scalar]:
         return list(self.arguments[name].flat)
@@ -118,13 +107,24 @@ def formal(derivation: Derivation, name: str) -> Program:
         ).mapped(graph.scalar)
 
 
+def with_unit_checks(mechanism: Mechanism, x: Iterable[Scalar]) -> list[Scalar]:
+    """Kernels normalise a quaternion, but one that is far from unit length is a mistake."""
+    pose, names = list(x), mechanism.coordinates
+    for k in mechanism.layout.quaternions:
+        margin = UNIT_SLACK - abs(sum(entry * entry for entry in pose[k : k + 4]) - 1)
+        check = Check(Fault("quaternion", f"{names[k]} to {names[k + 3]}"), 0.0, 0.0)
+        pose[k] = pose[k].graph.checked(pose[k], margin, check)
+    return pose
+
+
 def located(
     derivation: Derivation, arguments: Mapping[str, np.ndarray], guessed: Any
 ) -> tuple[Scalar, dict[Scalar, Scalar]]:
     """The node that finds the configuration, and what it puts in the place of formal inputs."""
     if "q" not in arguments:
-        root = derivation.from_coordinates
-        return (node := root.at(list(arguments["x"]))), root.values(node)
+        root, x = derivation.from_coordinates, list(arguments["x"])
+        node = root.at(with_unit_checks(derivation.mechanism, x))
+        return node, root.values(node) | dict(zip(root.given, x, strict=True))
     encoders, guessed = derivation.encoders, derivation.kinematics.graph.scalar(guessed)
     node = encoders.root.at(list(arguments["q"]), list(arguments.get("guess", ())), guessed)
     return node, encoders.values(node, guessed)

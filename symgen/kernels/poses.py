@@ -8,7 +8,7 @@ import numpy as np
 
 from symgen.ir import operations as op
 from symgen.ir.graph import Scalar
-from symgen.kernels.builder import KernelBuilder
+from symgen.kernels.builder import KernelBuilder, with_unit_checks
 from symgen.kernels.declaration import kernel
 from symgen.rotations import conjugate, quaternion_product
 
@@ -44,6 +44,10 @@ def quaternion_vector(quaternion: np.ndarray) -> np.ndarray:
     return np.asarray(vector * graph.call(op.SELECT, -w, -factor, factor))
 
 
+def _pose(work: KernelBuilder, name: str) -> np.ndarray:
+    return np.array(with_unit_checks(work.mechanism, work[name]))
+
+
 def _integrated(model: Any, x: np.ndarray, dx: np.ndarray) -> np.ndarray:
     return np.asarray(model.mechanism.layout.integrate(x, dx))
 
@@ -51,7 +55,7 @@ def _integrated(model: Any, x: np.ndarray, dx: np.ndarray) -> np.ndarray:
 @kernel("x, dx -> pose", reference=_integrated, locates=False)
 def integrate(work: KernelBuilder) -> np.ndarray:
     """The pose after moving at the velocity dx for unit time."""
-    layout, x, dx = work.mechanism.layout, np.array(work["x"]), np.array(work["dx"])
+    layout, x, dx = work.mechanism.layout, _pose(work, "x"), np.array(work["dx"])
     step = layout.joined(lambda _, own: dx[own], quaternion_of)
     moved = x + step
     for own in (slice(k, k + 4) for k in layout.quaternions):
@@ -67,8 +71,7 @@ def _difference(model: Any, x0: np.ndarray, x1: np.ndarray) -> np.ndarray:
 @kernel("x0, x1 -> dx", reference=_difference, locates=False)
 def difference(work: KernelBuilder) -> np.ndarray:
     """The least dx that integrate takes from x0 to x1."""
-    layout, start, end = work.mechanism.layout, np.array(work["x0"]), np.array(work["x1"])
-    work.checks += work.unit_checks("x0") + work.unit_checks("x1")
+    layout, start, end = work.mechanism.layout, _pose(work, "x0"), _pose(work, "x1")
     step = end - start
     for own in (slice(k, k + 4) for k in layout.quaternions):
         step[own] = quaternion_product(end[own], conjugate(start[own]))

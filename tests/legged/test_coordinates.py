@@ -78,6 +78,7 @@ def test_the_flags_reach_the_description(command):
     assert "floating: true" in written and "head: weld" in written and "trunk: point" in written
 
 
+@pytest.mark.slow
 def test_a_platform_has_the_efforts_that_its_euler_angles_give():
     robot, rows = symgen.build("stewart", orientation="quaternion"), samples("stewart")
     order = symgen.read("stewart").task.euler
@@ -109,8 +110,11 @@ def test_integrate_turns_about_the_parents_axes_and_difference_undoes_it():
     expected = Rotation.from_rotvec(steps) * start
     agrees(Rotation.from_quat(np.roll(moved, -1, axis=1)).as_matrix(), expected.as_matrix())
     np.testing.assert_allclose(robot.difference(x, -moved), steps, rtol=0, atol=2e-15)
+    with pytest.raises(symgen.InputError, match="pivot_qw to pivot_qz does not have the length 1"):
+        robot.integrate(np.zeros(4), steps[0])
 
 
+@pytest.mark.slow
 def test_the_coriolis_matrix_is_passive():
     robot, random = symgen.build(source("hopper")), np.random.default_rng(1)
     xd, step = random.normal(size=13), 1e-6
