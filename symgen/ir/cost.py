@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Container, Iterable, Mapping
 from typing import Any
 
 from symgen.ir import operations as op
@@ -24,9 +24,9 @@ def usual_arguments(node: Scalar) -> tuple[Scalar, ...]:
     return node.args[::2] if node.op is op.WHEN else node.args
 
 
-def quotients(roots: list[Scalar]) -> dict[Scalar, Scalar]:
+def quotients(roots: list[Scalar], nodes: list[Scalar]) -> dict[Scalar, Scalar]:
     """Each product that is the only use of a reciprocal, and so is emitted as a division."""
-    nodes = nodes_of(roots, lambda node: not node.fixed)
+    nodes = [node for node in nodes if not node.fixed]
     if not any(node.op is op.INV for node in nodes):
         return {}
     uses = Counter([*roots, *(argument for node in nodes for argument in node.args)])
@@ -39,12 +39,11 @@ def quotients(roots: list[Scalar]) -> dict[Scalar, Scalar]:
     }
 
 
-def count_operations(roots: list[Scalar], follow: Filter = lambda node: True) -> dict[str, int]:
-    """Arithmetic done for each state, without optional work or the iterations of roots."""
+def count_operations(nodes: list[Scalar], divisions: Container[Scalar]) -> dict[str, int]:
+    """The nodes' arithmetic for each state, without the iterations of roots."""
     total: Counter[str] = Counter()
-    divisions = quotients(roots)
-    for node in usual_nodes(roots, lambda node: not node.fixed and follow(node)):
-        if node not in divisions:
+    for node in nodes:
+        if not node.fixed and node not in divisions:
             for key, count in _operations(node).items():
                 total[key] += count
     return {key: total[key] for key in COST_KEYS}

@@ -6,7 +6,7 @@ from collections import Counter
 from functools import reduce
 
 from symgen.ir import operations as op
-from symgen.ir.graph import Graph, Scalar, nodes_of, unsigned
+from symgen.ir.graph import Graph, Scalar, unsigned
 from symgen.ir.program import Program
 
 Term = tuple[int, list[Scalar]]  # a sign, and factors without signs
@@ -14,14 +14,15 @@ Term = tuple[int, list[Scalar]]  # a sign, and factors without signs
 
 def factored(program: Program) -> Program:
     """The same results in fewer operations, on a graph of its own (Breuer 1969)."""
-    return program.mapped(_Rewriter(program.body + program.kinematic).new)
+    return program.mapped(_Rewriter(program).new)
 
 
 class _Rewriter:
-    def __init__(self, roots: list[Scalar]) -> None:
+    def __init__(self, program: Program) -> None:
         self.graph = Graph()
         self.copies: dict[Scalar, Scalar] = {}
-        nodes = [node for node in nodes_of(roots) if node.op is not op.NEG]
+        roots = program.body + program.kinematic
+        nodes = [node for node in program.nodes_with_kinematic if node.op is not op.NEG]
         only_user: dict[Scalar, Scalar | None] = {unsigned(root)[1]: None for root in roots}
         for node in nodes:
             for argument in node.args:

@@ -191,7 +191,9 @@ class Graph:
     def scalar(self, value: Any) -> Scalar:
         if isinstance(value, Scalar):
             return value
-        return self.zero if not value else self.one if value == 1 else self.number(value)
+        if not value or value == 1:
+            return self.one if value else self.zero
+        return self.neg(self.one) if value == -1 else self.number(value)
 
     def number(self, value: int | float | Fraction) -> Scalar:
         """An integer or a fraction is exact; a float is known only as a number."""

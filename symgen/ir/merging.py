@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from symgen.ir import operations as op
 from symgen.ir.cost import usual_arguments, weighted_cost
-from symgen.ir.graph import Scalar, nodes_of
+from symgen.ir.graph import Scalar
 from symgen.ir.program import Program
 from symgen.ir.radicals import Radicals, signed_key
 
 
 def merged(program: Program) -> Program:
     """Equal values form classes, and one member is extracted from each (Tate et al. 2009)."""
-    merger = _Merger(program.body + program.kinematic)
+    merger = _Merger(program)
     if not merger.has_choices:
         return program
     merger.choose(program.body)
@@ -22,8 +22,8 @@ def merged(program: Program) -> Program:
 class _Merger:
     """Nodes that are equal up to their sign form a class, which goes by its first member."""
 
-    def __init__(self, roots: list[Scalar]) -> None:
-        self._roots = roots
+    def __init__(self, program: Program) -> None:
+        self._roots, self._steps = program.body + program.kinematic, program.nodes_with_kinematic
         self._class: dict[Scalar, tuple[int, Scalar]] = {}
         self._members: dict[Scalar, list[Scalar]] = {}
         self._classify()
@@ -66,7 +66,7 @@ class _Merger:
         values, zero = Radicals(), self._roots[0].graph.zero
         known = {signed_key(0)[1]: (1, zero)}
         self._class[zero], self._members[zero] = (1, zero), [zero]
-        for node in nodes_of(self._roots):
+        for node in self._steps:
             value = values.of(node)
             if node.op is op.NEG:
                 sign, first = self._class[node.args[0]]

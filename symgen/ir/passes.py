@@ -9,7 +9,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from symgen.ir import operations as op
-from symgen.ir.cost import COST_KEYS, count_operations, usual_nodes
+from symgen.ir.cost import COST_KEYS, count_operations, quotients, usual_nodes
 from symgen.ir.factoring import factored
 from symgen.ir.graph import RUN_TIME, Scalar, nodes_of, unsigned
 from symgen.ir.merging import merged
@@ -22,12 +22,11 @@ PASSES = {merged: 0.05, factored: 0.01}
 
 
 def optimized(program: Program) -> Program:
-    due, size = deque(PASSES), len(nodes_of(program.body))
+    due = deque(PASSES)
     while due:
-        changed = (each := due.popleft())(program)
-        if changed is not program:
-            program, before, size = changed, size, len(nodes_of(changed.body))
-            due += [each] * (before - size > PASSES[each] * before)
+        each, before = due.popleft(), len(program.nodes)
+        program = each(program)
+        due += [each] * (before - len(program.nodes) > PASSES[each] * before)
     return program
 
 
@@ -59,18 +58,22 @@ def lowered(root: Root) -> LoweredRoot:
     return _lowered[root]
 
 
+def _body_cost(program: Program) -> dict[str, int]:
+    return count_operations(program.usual_nodes, quotients(program.body, program.nodes))
+
+
 def iteration_cost(program: Program) -> dict[str, int]:
     """Operations in one Newton step of each root."""
     total: Counter[str] = Counter()
-    for node in usual_nodes(program.body):
+    for node in program.usual_nodes:
         if node.op is op.ROOT:
-            total.update(count_operations(lowered(node.data).step.body))
+            total.update(_body_cost(lowered(node.data).step))
     return {key: total[key] for key in COST_KEYS}
 
 
 def program_cost(program: Program) -> dict[str, int]:
     """Operations for one state without optional work, with one iteration if it iterates."""
-    body, step = count_operations(program.body), iteration_cost(program)
+    body, step = _body_cost(program), iteration_cost(program)
     return {key: body[key] + step[key] for key in COST_KEYS}
 
 
@@ -81,4 +84,5 @@ def cost_after_kinematics(program: Program) -> dict[str, int]:
     for node in program.checks:
         pose += [a for a in node.args if node.op is op.ROOT and a.op is op.INPUT]
     others = ~sum({node.inputs for node in pose}, RUN_TIME)
-    return count_operations(program.results, lambda n: n not in given and n.inputs & others)
+    left = usual_nodes(program.results, lambda n: n not in given and n.inputs & others)
+    return count_operations(left, quotients(program.results, nodes_of(program.results)))

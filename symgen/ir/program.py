@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
 from symgen.ir import operations as op
 from symgen.ir.calculus import substitute
+from symgen.ir.cost import usual_nodes
 from symgen.ir.graph import Scalar, nodes_of
 from symgen.ir.roots import Root
 
@@ -41,9 +43,23 @@ class Program:
     def body(self) -> list[Scalar]:
         return self.checks + self.results
 
+    @cached_property
+    def nodes(self) -> list[Scalar]:
+        """All that the body needs, each after its arguments."""
+        return nodes_of(self.body)
+
+    @cached_property
+    def usual_nodes(self) -> list[Scalar]:
+        """Those that it needs while no flag is set."""
+        return usual_nodes(self.body)
+
+    @property
+    def nodes_with_kinematic(self) -> list[Scalar]:
+        return nodes_of(self.body + self.kinematic) if self.kinematic else self.nodes
+
     @property
     def roots(self) -> list[Root]:
-        return list({node.data: None for node in nodes_of(self.body) if node.op is op.ROOT})
+        return list({node.data: None for node in self.nodes if node.op is op.ROOT})
 
     def mapped(self, change: Callable[[Scalar], Scalar]) -> Program:
         """The same program on other nodes."""
@@ -70,9 +86,12 @@ class Program:
 
     def relinked(self, values: dict[Scalar, Scalar]) -> Program:
         """The same operations in the same order, with nodes in the place of some inputs."""
-        new = dict(values)
-        for node in nodes_of(self.body + self.kinematic, lambda node: node.args and not node.fixed):
-            new[node] = node.with_args(map(new.get, node.args, node.args))
+        new = {node: value for node, value in values.items() if value is not node}
+        if not new:
+            return replace(self, checks=list(self.checks))
+        for node in self.nodes_with_kinematic:
+            if node.args and not node.fixed:
+                new[node] = node.with_args(map(new.get, node.args, node.args))
         return self.mapped(lambda node: new.get(node, node))
 
     def substituted(self, values: dict[Scalar, Scalar]) -> Program:

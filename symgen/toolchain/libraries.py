@@ -18,8 +18,8 @@ from symgen.toolchain.jobs import Jobs
 # Nothing here reorders arithmetic, so the checks for NaN hold.
 KERNEL_FLAGS = ["-std=gnu99", "-fPIC", "-ffp-contract=fast", "-fno-math-errno", "-g0"]
 KERNEL_FLAGS += ["-fno-trapping-math", "-fno-tree-vectorize", "-fno-stack-protector"]
-# A long source compiles a third faster at -O1, and runs about 3% slower. gcc fuses a multiplication
-# with an addition only among its "expensive" optimisations.
+# A long source, or what is left around assembly, compiles a third faster at -O1 and runs about 3%
+# slower. gcc fuses a multiplication with an addition only among its "expensive" optimisations.
 LONG_SOURCE, QUICK_LEVEL = 150_000, ["-O1", "-fexpensive-optimizations"]
 CPUS = {  # lanes, and flags
     "avx512": (8, ["-mavx2", "-mfma", "-mavx512f", "-mavx512dq", "-mavx512vl"]),
@@ -34,7 +34,8 @@ def compile_kernel(sources: dict[str, str], cpu: str) -> bytes:
     machine = identity(compiler), sysconfig.get_platform()
 
     def compile_object(name: str, variant: list[str]) -> bytes:
-        level = QUICK_LEVEL if len(sources[name]) > LONG_SOURCE else ["-O2"]
+        quick = len(sources[name]) > LONG_SOURCE or "__asm__ volatile" in sources[name]
+        level = QUICK_LEVEL if quick else ["-O2"]
         flags = [*KERNEL_FLAGS, *level, *cpu_flags, *variant, *own_flags()]
         included = re.findall(r'#include "(.+)"', sources[name])
         own = {file: sources[file] for file in (name, *included)}
@@ -71,6 +72,7 @@ def compile_binding(source: str) -> bytes:
     compiler, headers = find_compiler(), Path(sysconfig.get_path("include"))
     flags = ["-O1", "-g0", "-fPIC", "-shared", "-DNDEBUG", "-w"]
     flags += ["-Wno-error=incompatible-pointer-types"]  # a method table holds any kind of function
+    flags += ["-DCYTHON_INLINE=", "-DCYTHON_USE_PYLONG_INTERNALS=0"]  # less to compile
     flags += ["-undefined", "dynamic_lookup"] if sys.platform == "darwin" else []
 
     def make(folder: Path) -> bytes:

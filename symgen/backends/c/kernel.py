@@ -13,7 +13,7 @@ from symgen.backends.c.routine import Routine
 from symgen.backends.c.syntax import DOUBLE, Precision, comment
 from symgen.backends.c.x86 import Assembler
 from symgen.ir import operations as op
-from symgen.ir.graph import Fault, Scalar, nodes_of
+from symgen.ir.graph import Fault, Scalar
 from symgen.ir.passes import program_cost
 from symgen.ir.program import Program
 from symgen.ir.roots import Root
@@ -64,7 +64,7 @@ class CKernel:
         self.faults = [NOT_FINITE, OVERFLOW]
         self.not_finite, self.overflow = 1, 2
 
-        root_nodes = [node for node in nodes_of(program.body) if node.op is op.ROOT]
+        root_nodes = [node for node in program.nodes if node.op is op.ROOT]
         self._kept = next((node for node in program.checks if node.op is op.ROOT), None)
         self._roots: dict[Root, LinkedRoot] = {}
         self._parameters: dict[Root, list[Scalar]] = {}

@@ -11,7 +11,7 @@ from symgen.backends.c.statements import RootCall, Statements
 from symgen.backends.c.syntax import Precision
 from symgen.backends.c.x86 import Assembler
 from symgen.ir import operations as op
-from symgen.ir.graph import Fault, Scalar, nodes_of, unsigned
+from symgen.ir.graph import Fault, Scalar, unsigned
 from symgen.ir.program import Program
 
 
@@ -30,7 +30,7 @@ class Routine:
         root_call: RootCall | None = None,
         assembler: Assembler | None = None,
     ) -> None:
-        nodes = nodes_of(program.body)
+        nodes = program.nodes
         varying = [node for node in nodes if not node.fixed]
         self.constants = constants = _constants(program.body, varying)
         parameters = {node: f"parameters[{k}]" for k, node in enumerate(program.parameters)}

@@ -80,7 +80,7 @@ class Statements:
         self._assign(targets.items())
 
     def _survey(self, roots: list[Scalar], steps: list[Scalar]) -> None:
-        self._quotients = quotients(roots)
+        self._quotients = quotients(roots, steps)
         self._divisors = set(self._quotients.values())
         users = [*roots, *(a for node in steps if node.op is not op.NEG for a in node.args)]
         self._uses = Counter(unsigned(node)[1] for node in users)
