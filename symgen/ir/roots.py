@@ -97,6 +97,18 @@ class Root:
         return [self.point[k].node for k in self.indices(Role.GIVEN)]
 
     @property
+    def winding(self) -> list[int]:
+        """The watched angles that several given entries move. A survey along each of those alone
+        cannot tell how far they wind together."""
+        iterated = sum({node.inputs for node in self.step})
+        return [
+            k
+            for k in self.indices(Role.ANGLE)
+            if self.point[k].watched and (inputs := self.readout[self.point[k].node].inputs)
+            if sum(bool(inputs & (node.inputs | iterated)) for node in self.given) > 1
+        ]
+
+    @property
     def iteration(self) -> list[Scalar]:
         return [*self.step.values(), self.size] if self.size is not None else []
 

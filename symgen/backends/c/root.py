@@ -54,6 +54,7 @@ class CRoot:
         self.chooses, self.follows = bool(chosen), bool(chosen or root.step)
         self.surveyed = sum(entry.watched for entry in given) * self.follows
         self.guarded = bool(self.surveyed) or any(entry.reach < FAR for entry in given)
+        self.winding = [k for k in root.winding if any(entry.reach >= FAR for entry in given)]
         self.crosses = crosses = any(
             entry.role is Role.BRANCH and entry.watched for entry in chosen
         )
@@ -84,7 +85,7 @@ class CRoot:
     @property
     def most_steps(self) -> int:
         """Evaluations of its equations in a call without a tracker, if it is bounded."""
-        direct = STEPS_IN_A_RUN * bool(self.root.step)
+        direct = STEPS_IN_A_RUN * bool(self.root.step) + bool(self.winding)
         return (
             direct + (STEPS_ON_A_LINE + 1) * bool(direct or self.guarded) + self.steps_of_a_search
         )
