@@ -106,6 +106,8 @@ class Scalar:
     def __add__(self, other: Any) -> Scalar:
         if type(other) is Scalar:
             return self.graph.add(self, other)
+        if type(other) is int and not other:  # as most entries of a rotation are
+            return self
         if isinstance(other, np.ndarray):
             return NotImplemented
         return self.graph.add(self, self.graph.scalar(other))
@@ -113,6 +115,8 @@ class Scalar:
     def __mul__(self, other: Any) -> Scalar:
         if type(other) is Scalar:
             return self.graph.mul(self, other)
+        if type(other) is int and 0 <= other <= 1:
+            return self if other else self.graph.zero
         if isinstance(other, np.ndarray):
             return NotImplemented
         return self.graph.mul(self, self.graph.scalar(other))
@@ -153,6 +157,7 @@ class Graph:
         self.size = 0
         self.section = ""
         self._input_count = 1
+        self._probes: list[Scalar] = []
         self._known: dict[object, Scalar] = {}
         self._changes: list[tuple[object, Scalar | None]] | None = None  # within `scratch`
         self.zero = Scalar(self, op.NUMBER, (), Fraction(0), 0)
@@ -187,6 +192,16 @@ class Graph:
 
     def inputs(self, labels: Iterable[str], fixed: bool = False) -> list[Scalar]:
         return [self.input(label, fixed) for label in labels]
+
+    def probes(self, count: int) -> list[Scalar]:
+        """The same inputs each time, for a linear expression of which only the slopes are kept.
+
+        New ones would lengthen every later node's `inputs`.
+        """
+        changes, self._changes = self._changes, None
+        self._probes += self.inputs(["probe"] * (count - len(self._probes)))
+        self._changes = changes
+        return self._probes[:count]
 
     def scalar(self, value: Any) -> Scalar:
         if isinstance(value, Scalar):

@@ -22,10 +22,14 @@ from symgen.multibody.tree import Gauge, Link, Loop, Variable
 
 @dataclass(eq=False)
 class Block:
-    """A block without unknowns holds loops that earlier blocks have closed already."""
+    """A block without unknowns holds loops that earlier blocks have closed already.
+
+    The search for its loops' `frames` is slow, so they are kept from position to velocity.
+    """
 
     loops: list[Loop]
     unknowns: list[Variable]
+    frames: list[Link] | None = None
 
     @property
     def joints(self) -> list[Joint]:
@@ -128,7 +132,7 @@ class BlockSystem:
             relations,
             divisor,
         )
-        self.frames = [self._best_frame(loop) for loop in block.loops]
+        self.frames = block.frames = block.frames or list(map(self._best_frame, block.loops))
         self.matrix, self.weights = self._assemble(block.loops, self.frames)
         self.solve = LinearSystem(self.matrix, divisor, self.weights).solve
 

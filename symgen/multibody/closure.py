@@ -81,6 +81,6 @@ def constraint_jacobian(
     variables: Sequence[Variable],
 ) -> np.ndarray:
     """The closure_rate for a unit rate of each variable."""
-    probes = configuration.graph.inputs(["probe"] * len(variables))
+    probes = configuration.graph.probes(len(variables))
     rates = dict(zip(variables, probes, strict=True))
     return jacobian(list(closure_rate(loop, frame, configuration, relations, rates)), probes)

@@ -60,6 +60,8 @@ class Configuration:
     def position(self, variable: Variable) -> Position:
         form = {} if variable.rate_only else self.relations.forms[variable]
         terms = [(self.given[v], c) for v, c in form.items() if v and v in self.given]
+        if len(form) == len(terms) == 1 and terms[0][1] is self.graph.one:
+            return terms[0][0]
         total = Position.of(form.get(None, self.graph.zero))
         if not all(abs(c.value) in (1, 2) for _, c in terms):
             return Position.of(sum((p.value * c for p, c in terms), total.value))

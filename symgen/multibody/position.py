@@ -117,7 +117,9 @@ class Positions:
                 self._accept(*found, context)
             else:
                 loops = [k for k in block.loops if set(self._relations.on_loop(k)) & set(waiting)]
-                self._iterate(next(b for b in self._ordering.blocks(loops, waiting) if b.unknowns))
+                rest = next(b for b in self._ordering.blocks(loops, waiting) if b.unknowns)
+                whole = rest.loops == block.loops and set(rest.unknowns) == set(block.unknowns)
+                self._iterate(block if whole else rest)
 
     def _measure(self, block: Block, waiting: list[Variable], context: Context) -> bool:
         """Accepts an unknown that a gauge gives from what is known, if there is one."""

@@ -8,7 +8,7 @@ C, between the runs, and values cross over through one array.
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -20,7 +20,8 @@ from symgen.ir import operations as op
 from symgen.ir.graph import Scalar
 
 PLAIN, ALIASES = {op.ADD, op.MUL, op.INV}, {op.NEG, op.NAMED, op.CHECK}
-MAY_FAIL = (op.CHECK, op.ROOT, op.PROCEDURE)  # they keep their order, so the same fault comes first
+MAY_FAIL = (op.CHECK, op.ROOT)  # they keep their order, so the same fault comes first
+ON_ARRAYS = {op.FACTOR: 0, op.SOLVE: 2, op.PROCEDURE: 0}  # and the argument at which that starts
 FUSED = {(1, 1): "fmadd", (1, -1): "fmsub", (-1, 1): "fnmadd", (-1, -1): "fnmsub"}
 CROSSING = "values_0"  # other names are numbered from 1
 Signed = tuple[int, Scalar]
@@ -38,6 +39,7 @@ class AssembledStatements(Statements):
     def __init__(self, processor: Processor, *arguments: Any) -> None:
         self._processor, self._crossing_count = processor, 0
         self._addresses: dict[Scalar, str] = {}
+        self._starts: dict[Scalar, int] = {}  # of arrays, within the one that crosses over
         # The run that is being gathered, what it is to store, and the C that must wait for it
         self._run: dict[Scalar, list[Signed]] = {}
         self._stores: list[tuple[str, Signed]] = []
@@ -63,6 +65,11 @@ class AssembledStatements(Statements):
             if self._waiting and any(part in self._waiting for _, part in arguments):
                 self._end_run()
             self._run[node] = arguments
+        elif node.op in ON_ARRAYS:
+            entries = node.args[ON_ARRAYS[node.op] :]
+            self._starts[node] = start = self._room(len(entries))
+            self._assign((f"{CROSSING}[{k}]", entry) for k, entry in enumerate(entries, start))
+            self._waiting[node] = None
         elif (node.op in MAY_FAIL and self._waiting) or any(
             part in self._run or part in self._waiting for _, part in arguments
         ):
@@ -79,6 +86,19 @@ class AssembledStatements(Statements):
     def _check(self, node: Scalar) -> Term:
         self._require(node)
         return Term("")  # it is read through
+
+    def _fill_matrix(self, node: Scalar, matrix: str) -> None:
+        entries = self._array(node, node.args)
+        self._line(f"__builtin_memcpy({matrix}, {entries}, sizeof {matrix});")
+
+    def _array(self, node: Scalar, entries: Sequence[Scalar]) -> str:
+        return f"({CROSSING} + {self._starts[node]})"
+
+    def _pick(self, node: Scalar) -> Term:
+        if node.args[0] not in self._starts:
+            return super()._pick(node)
+        self._addresses[node] = f"{CROSSING}[{self._starts[node.args[0]] + node.data}]"
+        return Term(self._addresses[node])
 
     def _variables(self, group: list[Scalar]) -> list[str]:
         homes = list(map(self._home, group))
@@ -105,10 +125,11 @@ class AssembledStatements(Statements):
 
     def _home(self, node: Scalar) -> str:
         """Where a value is kept beyond its run. An output is kept where it belongs."""
-        if node in self._homes:
-            return self._homes[node]
-        self._crossing_count += 1
-        return f"{CROSSING}[{self._crossing_count - 1}]"
+        return self._homes.get(node) or f"{CROSSING}[{self._room(1)}]"
+
+    def _room(self, count: int) -> int:
+        self._crossing_count += count
+        return self._crossing_count - count
 
     def _address(self, node: Scalar) -> str:
         """Of a value from outside the run."""

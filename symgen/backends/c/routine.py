@@ -54,7 +54,7 @@ class Routine:
             list(constants), lambda n: parameters.get(n) or literal(n), precision, code_of, targets
         )
         targets = {f"out[{k}]": node for k, node in enumerate(program.results)}
-        evaluated = printer(len(varying) + len(targets))(
+        evaluated = printer(sum(max(len(node.args) - 1, 1) for node in varying) + len(targets))(
             program.body, leaf, precision, code_of, targets, root_call
         )
         self.preparation, self.body = laid_out(prepared.statements), laid_out(evaluated.statements)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cache
 from typing import NamedTuple
@@ -182,21 +182,28 @@ class Statements:
         size, name = len(node.data), self._name(node)
         self.factored_sizes.add(size)
         self._line("", node, name, f"factors{size} {{}}")
-        for k, entry in enumerate(node.args):
-            self._line(f"{name}.a[{k // size}][{k % size}] = {self._real(entry)};")
+        self._fill_matrix(node, f"{name}.a")
         units = ", ".join(map(self._rough, node.data))
         self._line(f"factor{size}(&{name}, (const number[]){{{units}}});")
         return Term(name)
+
+    def _fill_matrix(self, node: Scalar, matrix: str) -> None:
+        size = len(node.data)
+        self._assign((f"{matrix}[{k // size}][{k % size}]", a) for k, a in enumerate(node.args))
+
+    def _array(self, node: Scalar, entries: Sequence[Scalar]) -> str:
+        """An array with these entries, which the node then works on in place."""
+        name = self._name(node)
+        self._line("", node, name, f"real {{}}[{len(entries)}]")
+        self._assign((f"{name}[{k}]", entry) for k, entry in enumerate(entries))
+        return name
 
     def _pivot(self, node: Scalar) -> Term:
         return Term(f"{self._term(node.args[0]).text}.least")
 
     def _solve(self, node: Scalar) -> Term:
         factors, _, *rhs = node.args
-        name, function = self._name(node), "solve_transposed" if node.data else "solve"
-        self._line("", node, name, f"real {{}}[{len(rhs)}]")
-        for k, entry in enumerate(rhs):
-            self._line(f"{name}[{k}] = {self._real(entry)};")
+        name, function = self._array(node, rhs), "solve_transposed" if node.data else "solve"
         self._line(f"{function}{len(rhs)}(&{self._term(factors).text}, {name});")
         return Term(name)
 
@@ -212,10 +219,7 @@ class Statements:
         return Term(name)
 
     def _procedure(self, node: Scalar) -> Term:
-        name = self._name(node)
-        self._line("", node, name, f"real {{}}[{len(node.args)}]")
-        for k, entry in enumerate(node.args):
-            self._line(f"{name}[{k}] = {self._real(entry)};")
+        name = self._array(node, node.args)
         codes = "".join(f", {self._code_of(fault)}" for fault in node.data.faults)
         self._line(f"PASS_ON({node.data.symbol}({name}{codes}));")
         return Term(name)
