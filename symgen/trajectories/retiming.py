@@ -19,7 +19,7 @@ from symgen.progress import stage
 from symgen.runtime.robot import Robot
 from symgen.trajectories.constraints import Constraints, Stations
 from symgen.trajectories.efforts import Efforts, efforts_along
-from symgen.trajectories.limits import Ratings, joint_travel, passed
+from symgen.trajectories.limits import Ratings, actuator_speeds, joint_speeds, joint_travel, passed
 from symgen.trajectories.path import GeometricPath, paced
 from symgen.trajectories.reachability import Linearised, fastest
 from symgen.trajectories.singularities import encounters, followed_for_singularities
@@ -88,7 +88,7 @@ def retime(
     grid = _cut(path.knots, np.full(len(motion.t) - 1, np.ceil(INTERVALS / (len(motion.t) - 1))))
     try:
         with stage("retiming"):
-            _check_poses(robot, path, grid)
+            _check_poses(robot, ratings, path, grid)
             search = _Search(Constraints(robot, ratings, path.at(grid)), path, grid)
             return efforts_along(robot, search.fastest_motion(step), "the new motion", ratings)
     except StateError as error:
@@ -243,7 +243,7 @@ def _check_table(motion: Motion, source: object) -> None:
         raise InputError(f"{source}: there is nothing to time, since the path stays at one pose")
 
 
-def _check_poses(robot: Robot, path: GeometricPath, grid: np.ndarray) -> None:
+def _check_poses(robot: Robot, ratings: Ratings, path: GeometricPath, grid: np.ndarray) -> None:
     """What no timing changes. Efforts at a singularity are unbounded, though not at any sample."""
     points = path.at(grid)
     points = paced(points, np.ptp(points.t) ** -2.0, 0)
@@ -252,6 +252,12 @@ def _check_poses(robot: Robot, path: GeometricPath, grid: np.ndarray) -> None:
         raise _error(SingularError, f"at t = {t:.6g} {reason}")
     for quantity in passed(joint_travel(followed, points.x)):
         raise _error(LimitError, quantity.sentence(points.t))
+    state = points.x, points.xd
+    for speed in passed(
+        [*actuator_speeds(followed, ratings, *state), *joint_speeds(followed, *state)]
+    ):
+        if not speed.high:
+            raise _error(LimitError, f"'{speed.name}' must move, but its speed limit is 0")
 
 
 def _times(duration: float, step: float | None) -> np.ndarray:

@@ -100,15 +100,17 @@ class Drives:
         return Room(tau, low, np.hstack([high, np.full(tensions.shape, np.inf)]))
 
     def efforts(self, motion: Motion) -> np.ndarray:
-        """The nearest to `inverse_dynamics` that keep within all limits; or else that keep the
-        cables taut; or else its own."""
+        """The nearest to `inverse_dynamics` that keep within all limits; or else the cables'
+        least tension; or else any tension; or else its own."""
         if not is_shared(self.robot, self.ratings):
             return self.least_efforts(motion)
         tau, low, high = self.room(motion)
         changes, m = np.zeros_like(tau), tau.shape[1]
+        attempts = [(slice(None), 0.0), (slice(m, None), 0.0)]
+        attempts += [(slice(m, None), self.ratings.tension)] * bool(self.ratings.tension)
         for row in np.flatnonzero(((low > 0) | (high < 0)).any(axis=1)):
-            for kept in (slice(None), slice(m, None)):
-                z = least_distance(self.slopes[row, kept], low[row, kept], high[row, kept])
+            for kept, eased in attempts:
+                z = least_distance(self.slopes[row, kept], low[row, kept] - eased, high[row, kept])
                 if z is not None:
                     changes[row] = times(self.slopes[row, :m], z)
                     break
