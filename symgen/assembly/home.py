@@ -178,7 +178,7 @@ def _explain_contradiction(linkage: Linkage) -> NoReturn:
     mechanism = linkage.mechanism
     held = [g for g in linkage.gauges if linkage.on_loop[linkage.entry_of(g.name)]]
     if not mechanism.couplings and held:
-        held[0].place.fail(f"no pose gives {names(held)} the values of their homes or locks")
+        held[0].place.fail(f"no pose reaches the home, or the lock, of {names(held)}")
     couplings = listing(mechanism.couplings)
     mechanism.place.fail(f"the couplings {couplings} and the homes contradict each other")
 

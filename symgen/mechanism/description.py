@@ -333,7 +333,10 @@ class Mechanism:
             waiting += neighbours.pop(waiting.pop(), [])
         for name, others in neighbours.items():
             rule = f"is joined to {listing(others)}, but no chain of joints leads to the base"
-            self.bodies[name].place.fail(rule if others else "is joined to nothing")
+            rule = rule if others else "is joined to nothing"
+            if any(point.body == name for own in self.lengths.values() for point in own.points):
+                rule += ". A length is no joint: give it one for its freedoms, such as 'floating'."
+            self.bodies[name].place.fail(rule)
 
 
 def _distinct(value: Any, known: Any, of: str, place: Place) -> tuple[str, ...]:
