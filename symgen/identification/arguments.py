@@ -16,7 +16,21 @@ def as_robot(mechanism: Source | Robot) -> Robot:
     robot = mechanism if isinstance(mechanism, Robot) else build(mechanism)
     if not robot.actuators:
         raise InputError(f"'{robot.name}' has no actuators, and so no efforts to measure")
+    if robot.contacts or (robot.description.get("floating") and _has_quaternions(robot)):
+        raise InputError(
+            f"'{robot.name}' has a floating base or contacts, and a log does not hold the forces "
+            "from the ground. Hold the base still, and build it fixed and without contacts."
+        )
+    if _has_quaternions(robot):
+        raise InputError(
+            f"'{robot.name}' has quaternions among its coordinates, which a log or a designed "
+            "motion cannot have. Build it without orientation='quaternion': a result serves both."
+        )
     return robot
+
+
+def _has_quaternions(robot: Robot) -> bool:
+    return len(robot.coordinates) > len(robot.velocities)
 
 
 def within(name: str, value: object, low: float, high: float) -> float:

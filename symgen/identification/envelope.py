@@ -22,12 +22,16 @@ Region = Mapping[str, Sequence[float | str]]
 
 
 class Envelope:
-    """A margin is 0 at its bound, and 1 at rest in the pose `start`."""
+    """A margin is 0 at its bound, and 1 at rest in the pose `start`. `given` marks the coordinates
+    whose range the region or the joints' limits state."""
 
     def __init__(self, robot: Robot, region: Region) -> None:
         self.robot = robot
         self._limits = _moving_limits(robot)
-        self.low, self.high = _bounds(robot, region)
+        usual, limited = _usual_bounds(robot, self._limits)
+        self.low, self.high = _bounds(robot, region, usual)
+        named = np.isin(robot.coordinates, list(region))
+        self.given = (named | limited) & (self.low < self.high)
         if not region and not self._limits:
             warn(
                 "with no region and no joint limits, the motion may go far from home: "
@@ -39,6 +43,7 @@ class Envelope:
         self._least_distances = np.where(np.isfinite(distances), CLEARANCE * distances, NEAREST)
         rest = np.zeros((1, len(self.start)))
         margins = self._named_margins(robot, self.start + rest, rest, rest)
+        self.names = list(margins)
         self._at_start = np.ravel(list(margins.values()))
 
     def followed(self, x: np.ndarray) -> Robot:
@@ -77,7 +82,10 @@ class Envelope:
         return margins
 
     def _start(self) -> np.ndarray:
-        """Home if there is room round it; or else the nearest pose that has about the most."""
+        """Home if there is room round it; or else the nearest pose that has about the most.
+
+        A start beside a singularity could hardly move that way, nor far the other.
+        """
         random, width = np.random.default_rng(0), self.high - self.low
         home = self.robot.home.clip(self.low, self.high)
         anywhere = self.low + width * random.uniform(0, 1, (600, len(home)))
@@ -91,6 +99,9 @@ class Envelope:
         if least.max() <= 0:
             worst = min(margins, key=lambda name: margins[name][least.argmax()])
             raise InputError(f"no pose in the region keeps to every limit: the best breaks {worst}")
+        distances = np.nan_to_num(_distances(self.robot, x), posinf=1)
+        usual = np.percentile(distances[least > 0], 75, axis=0)
+        least = np.minimum(least, (distances / usual).min(axis=1))
         roomy = x[least >= 0.7 * least.max()]
         return roomy[np.linalg.norm((roomy - home) / scales_of(self.robot), axis=1).argmin()]
 
@@ -115,22 +126,40 @@ def _between(values: np.ndarray, low: float, high: float) -> np.ndarray:
     return 2 * np.minimum(values - low, high - values) / (high - low)
 
 
-def _usual_bounds(robot: Robot) -> np.ndarray:
-    """Beyond the workspace, where a move of one coordinate from home soon leaves it."""
+def _usual_bounds(
+    robot: Robot, limits: Mapping[str, Sequence[float]]
+) -> tuple[np.ndarray, np.ndarray]:
+    """Beyond the workspace, where a move of one coordinate from home soon leaves it. Or else at the
+    limits of the joints, for the coordinates that are marked as stopped by them both ways."""
     scales, distances = scales_of(robot), np.linspace(0.05, 2, 40)
     ways = np.array([np.diag(-scales), np.diag(scales)])
     x = robot.home + np.multiply.outer(distances, ways)
     outside = np.isnan(robot.jacobian(x, errors="nan")[..., 0, 0])
     edges = np.where(outside.any(axis=0), distances[outside.argmax(axis=0)], 1)
     reach = np.where(outside.any(axis=(0, 1)), 1.5 * edges, REACH)
-    return robot.home + reach * ways.sum(axis=1)
+    travel = _travel(robot, limits, ways)
+    limited = np.isfinite(travel).all(axis=0)
+    limited &= ~outside.any(axis=(0, 1))
+    return robot.home + np.where(limited, travel, reach) * ways.sum(axis=1), limited
 
 
-def _bounds(robot: Robot, region: Region) -> np.ndarray:
+def _travel(robot: Robot, limits: Mapping[str, Sequence[float]], ways: np.ndarray) -> np.ndarray:
+    """How far each way from home leads until a joint passes a limit, if that is within a turn."""
+    distances = np.linspace(0, 2 * np.pi, 629)[1:]
+    travel = np.full(ways.shape[:2], np.inf)
+    for way in np.ndindex(travel.shape) if limits else ():
+        x = robot.home + np.outer(distances, ways[way])
+        states = along(robot, x, "joint_states").joint_states(x, errors="nan")
+        beyond = [_between(states[name].position, *pair) < 0 for name, pair in limits.items()]
+        travel[way] = distances[np.any(beyond, axis=0)].min(initial=np.inf)
+    return travel
+
+
+def _bounds(robot: Robot, region: Region, usual: np.ndarray) -> np.ndarray:
     if not isinstance(region, Mapping):
         raise InputError("the region must map coordinates' names to (low, high)")
     names = robot.coordinates
-    bounds = _usual_bounds(robot)
+    bounds = usual.copy()
     for name, pair in region.items():
         if name not in names:
             raise InputError(f"region: '{name}' is not a coordinate.{suggestion(name, names)}")

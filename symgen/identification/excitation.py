@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import null_space
 from scipy.optimize import minimize
+from scipy.special import softmax
 
 from symgen.assembly.reading import Source
 from symgen.errors import InputError, warn
@@ -29,11 +30,15 @@ RANDOM_MOTIONS = 15
 EVALUATIONS = 100
 NORM = 8  # Schatten norms of this order stand in for the extreme singular values, which have kinks
 BUFFER = 0.1  # a margin's shortfall from this is squared, and costs more in each round
+DEEP = -0.5
 STIFFNESSES = (100.0, 500.0, 5000.0)
 NUDGE = 1e-7
 FIRST_STEP = 0.03  # the unit of the optimiser's variables, whose first step has length 1
 SOFTNESS = 0.2  # of the mean speed: Coulomb friction's jump is spread this far, to have a slope
 UNREACHABLE = 1e3  # the cost of a motion that leaves the workspace
+COVERAGE = 4.0  # the weight of a range's logarithm, against those of the condition numbers
+SHARPNESS = 30.0  # of the soft maximum that stands in for a coordinate's extreme, in half ranges
+NARROW = 0.5  # a motion that covers less of a given range says what stops it
 COULOMB = ("coulomb_", "joint_coulomb_")
 ILL_CONDITIONED = 2e3
 MOST_ROWS = 1_000_000
@@ -76,8 +81,8 @@ def excite(
     clear of singularities. It knows nothing of collisions.
 
     - `region`: `(low, high)` for any coordinates, in SI. Equal ends hold one still. The others
-      range over the workspace or, where that has no end, half a radian or half the mechanism's
-      size from home.
+      range over the workspace or between the joints' limits. Where neither ends them, they go half
+      a radian or half the mechanism's size from home.
     - `period`: its length in seconds.
     - `harmonics`: its highest frequency is `harmonics / period`.
     - `step`: the seconds between rows.
@@ -103,6 +108,7 @@ def excite(
     shape = design.largest(shape, design.basis_at(np.union1d(t, dense)), most=1.0)
     x, xd, xdd = design.states(shape, design.basis_at(t))
     x[[0, -1]], xd[[0, -1]], xdd[[0, -1]] = design.envelope.start, 0, 0  # but for rounding, already
+    design.doubt_range(design.states(shape, design.basis))
     if (condition := design.condition(shape)) > ILL_CONDITIONED:
         warn(
             "within this region and these limits, some parameters can hardly be told apart. "
@@ -194,7 +200,10 @@ class _Design:
         return regressor
 
     def _penalties(self, robot: Robot, states: np.ndarray) -> np.ndarray:
-        shortfall = (BUFFER - self.envelope.margins(robot, states)).clip(0)
+        """NaN deep within a singularity's clearance. So few samples fall there that crossing it
+        would seem cheap, and the whole motion would then have to shrink."""
+        margins = self.envelope.margins(robot, states)
+        shortfall = np.where(margins[:, :1] > DEEP, BUFFER - margins, np.nan).clip(0)
         return (shortfall**2).sum(axis=1) / self.basis.shape[1]
 
     def _cost(
@@ -220,7 +229,38 @@ class _Design:
                 change[pressed] += stiffness * more
             by_state[order, :, k] = change / (NUDGE * self._scales[k])
         gradient = np.einsum("okb,okn->bn", self.basis, np.nan_to_num(by_state)) * self._amplitudes
-        return cost + stiffness * penalties.sum(), FIRST_STEP * gradient.ravel()
+        narrowness, by_shape = self._narrowness(FIRST_STEP * flat.reshape(gradient.shape))
+        cost += narrowness + stiffness * penalties.sum()
+        return cost, FIRST_STEP * (gradient + by_shape).ravel()
+
+    def _narrowness(self, shape: np.ndarray) -> tuple[float, np.ndarray]:
+        """A cost for leaving part of a given range unvisited, and its gradient. The condition alone
+        does not ask for range, but a fit holds only where the machine has been."""
+        given, gradient = self.envelope.given, np.zeros_like(shape)
+        positions = self.basis[0] @ shape[:, given]
+        high, low = (softmax(way * SHARPNESS * positions, axis=0) for way in (1, -1))
+        spans = ((high - low) * positions).sum(axis=0).clip(1e-100)
+        top, bottom = ((weights * positions).sum(axis=0) for weights in (high, low))
+        slopes = high * (1 + SHARPNESS * (positions - top))
+        slopes -= low * (1 - SHARPNESS * (positions - bottom))
+        gradient[:, given] = -COVERAGE * self.basis[0].T @ slopes / spans
+        return -COVERAGE * np.log(spans).sum(), gradient
+
+    def doubt_range(self, states: np.ndarray) -> None:
+        envelope = self.envelope
+        covered = np.ptp(states[0], axis=0) / (envelope.high - envelope.low).clip(1e-100)
+        if len(narrow := np.flatnonzero(envelope.given & (covered < NARROW))):
+            least = envelope.margins(envelope.followed(states[0]), states).min(axis=0)
+            tight = [
+                name
+                for name, margin in zip(envelope.names, least, strict=True)
+                if margin < 2 * BUFFER
+            ]
+            shares = ", ".join(
+                f"{covered[k]:.0%} of that of {self.robot.coordinates[k]}" for k in narrow
+            )
+            stops = f" It comes up to {' and '.join(tight)}." * bool(tight)
+            warn(f"the motion covers little of its range: {shares}.{stops}")
 
 
 def _lengths(matrix: np.ndarray) -> np.ndarray:

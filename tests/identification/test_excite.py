@@ -7,6 +7,7 @@ import symgen
 from symgen import InputError
 from symgen.formats.motions import read_motion
 from symgen.formulations import OrthogonalComplement
+from tests.support import built
 
 
 @pytest.fixture(scope="module")
@@ -90,6 +91,28 @@ def test_the_command_with_a_region_away_from_home(command):
     assert ((motion.x >= [0.02, -0.3]) & (motion.x <= [0.1, -0.25])).all()
     assert (np.ptp(motion.x, axis=0) > [0.06, 0.035]).all()
     assert "condition number" in out
+
+
+@pytest.mark.parametrize("in_file", [False, pytest.param(True, marks=pytest.mark.slow)])
+def test_it_uses_the_range_that_it_is_given(in_file):
+    low, high = np.radians([-20, 145])
+    pivot = {"type": "revolute", "parent": "base", "child": "arm", "axis": "y"}
+    arm = symgen.Mechanism(
+        bodies={"arm": {"mass": 1, "com": [0.2, 0, 0]}},
+        joints={"pivot": pivot | ({"limits": [low, high]} if in_file else {})},
+        actuators={"motor": {"position": "pivot", "velocity_limit": 1.5}},
+    )
+    x = symgen.excite(arm, region=None if in_file else {"motor": (low, high)}).x
+    assert low <= x.min() < low + 0.15 and high - 0.15 < x.max() <= high
+
+
+@pytest.mark.slow
+def test_it_says_what_keeps_it_from_its_range():
+    """The parallelogram lies flat 1.1 rad from home, within the region."""
+    robot = built("parallelogram")
+    with pytest.warns(symgen.SymgenWarning, match="covers little.*distance from a singularity"):
+        motion = symgen.excite(robot, region={"motor": robot.home[0] + np.array([-2.8, 0.08])})
+    assert 1 < np.ptp(motion.x) < 1.18 and motion.condition < motion.random_condition
 
 
 def test_a_coordinate_can_be_held():

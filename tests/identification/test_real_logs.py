@@ -47,7 +47,7 @@ def errors(result, nominal, fitted, left_out):
     overall = [np.linalg.norm(miss) / np.linalg.norm(torques) for miss in misses]
     for title, miss, whole in zip(("nominal", "plain", "ours"), misses, overall, strict=True):
         print(f"{title:8}", *(f"{share:7.1%}" for share in (*rms(miss) / rms(torques), whole)))
-    return overall
+    return overall, [rms(miss) / rms(torques) for miss in misses]
 
 
 def test_staubli_tx40(corpus, tmp_path):
@@ -65,12 +65,14 @@ def test_staubli_tx40(corpus, tmp_path):
     t = 0.0002 * np.arange(len(q))
     # From row 37,300 the arm stands still, and the last quarter second is cut off in `states`.
     parts = (states(robot, t[rows], q[rows], tau[rows], 100) for rows in np.s_[:27000, 27000:38550])
-    nominal, plain, ours = errors(result, robot, *parts)
-    assert ours < min(plain, 0.11) and nominal > 0.7
+    (nominal, plain, ours), by_joint = errors(result, robot, *parts)
+    assert ours < min(plain, 0.09) and nominal > 0.7
+    assert (by_joint[2] < by_joint[1]).all() and (by_joint[2][4:] < [0.36, 0.18]).all()
     assert (result.validation.error_after < 0.25 * result.validation.error_before).all()
-    # The source gives the first joint's friction as 8.05 N m s and 7.14 N m.
-    assert result.parameters["viscous_motor1"].value * 32**2 == pytest.approx(8.05, rel=0.1)
-    assert result.parameters["coulomb_motor1"].value * 32 == pytest.approx(7.14, rel=0.1)
+    # The source gives the first joint's friction as a line: 8.05 N m s and 7.14 N m.
+    xd = np.outer([1, 2, 3, 4], np.eye(6)[0])
+    forwards, backwards = (result.robot.generalized_force(0 * xd, v, 0 * xd) for v in (xd, -xd))
+    assert (forwards - backwards)[:, 0] / 2 == pytest.approx(8.05 * xd[:, 0] + 7.14, rel=0.1)
 
 
 def test_double_pendulum(corpus):
@@ -82,6 +84,6 @@ def test_double_pendulum(corpus):
 
     tables = (np.loadtxt(file, delimiter=",", skiprows=1) for file in files)
     parts = (states(robot, table[:, 0], table[:, 1:3], table[:, -2:], 5) for table in tables)
-    nominal, plain, ours = errors(result, robot, *parts)
+    (nominal, plain, ours), _ = errors(result, robot, *parts)
     assert ours < min(plain, 0.2, nominal / 2)
     assert (result.validation.error_after < result.validation.error_before).all()
