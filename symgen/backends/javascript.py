@@ -70,6 +70,7 @@ def _root(root: Root) -> dict[str, Any]:
         "quaternions": list(root.quaternions),
         "shortWay": root.short_way,
         "lenient": root.lenient,
+        "winding": code.winding,
         "stepsInARun": code.steps_in_a_run,
         "stepsOnALine": code.steps_on_a_line,
     }

@@ -1,4 +1,4 @@
-"""Write one web page: a 3-D view, the loops, base parameters, costs and verification.
+"""Write one web page: a 3-D view, loops, equations, parameters, costs and verification.
 
 symgen report mepam -o mepam.html
 """

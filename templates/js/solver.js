@@ -39,7 +39,9 @@ class Solver {
     const point = [...given, ...this.home.slice(given.length)];
     this.budget = this.stepsInARun;
     const direct = this.isNear(given) && !(this.iterates && this.converge(point, FINE));
-    return direct ? this.started(point) : this.reach(given);
+    const found = direct ? this.started(point) : null;
+    const wound = found && this.winding.some((i) => Math.abs(found.point[i] - this.home[i]) > 1.5);
+    return direct && !wound ? found : this.reach(given);
   }
 
   reach(given) {

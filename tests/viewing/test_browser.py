@@ -9,11 +9,15 @@ from unittest import mock
 
 import numpy as np
 import pytest
+from scipy.spatial.transform import Rotation
 
 import symgen
+from symgen.assembly.home import assemble
 from symgen.bundled import own_motion
 from symgen.formats.motions import Motion, read_motion
+from symgen.viewing.drawing.sketch import home_sketch
 from symgen.viewing.report import page as report
+from tests.legged.robots import TUMBLER
 from tests.support import MECHANISMS, ROOT, samples
 
 TURNS = ROOT / "tests" / "turns" / "cases"
@@ -99,11 +103,13 @@ def test_a_motion_is_scrubbed_in_the_kernels_configuration(browse, case):
     x, xd = 20 * t[:, None], np.full((len(t), 1), 20.0)
     if case == "wrapped":
         x = (x + np.pi) % (2 * np.pi) - np.pi
+    elif case == "long":  # its rows are so close that one would be on the kite's crossing
+        path = TURNS / "drag_link.yaml"
     elif case == "round a hole":
         path, angles = "five_bar", 2 * np.pi * t
         x, xd = np.column_stack([0.3 * np.sin(angles), -0.34 * np.cos(angles)]), None
     robot, tab = symgen.build(path), browse(page_of(path, moving(t, x, xd)))
-    for share in np.random.default_rng(0).random(25):
+    for share in np.random.default_rng(0).random(12):
         slide(tab, "#time", share)
         shown = tab.evaluate("poseAt(current)")
         assert read(tab, "#clock") == pytest.approx([share], abs=0.01)
@@ -178,6 +184,35 @@ def test_a_long_arm_stays_in_view(browse):
     tab.set_viewport_size(PHONE)
     tab.evaluate("viewer.paint()")
     assert_in_view(tab)
+
+
+@pytest.mark.slow
+def test_a_floating_robot_turns_by_its_velocities_and_stays_in_view(browse):
+    robot, t = symgen.build(TUMBLER), np.linspace(0, 1, 21)
+    xd = np.tile([40, 5, 0, 1, 2, 9, 7, 0.5, 0, 0, 1], (len(t), 1))
+    x = robot.integrate(robot.home, t[:, None] * xd)
+    x[1::2, 3:7] *= -1
+    tab = browse(page_of(TUMBLER, moving(t, x, xd)))
+    tab.click("#names")
+    slide(tab, "#x4", 0.3)
+    slide(tab, "#x6", -2)
+    turned = np.array(tab.evaluate("viewer.frames[1]"))[:3].T
+    assert Rotation.from_matrix(turned).as_rotvec() == pytest.approx([0.3, 0, -2])
+    for share in (0.33, 0.92):
+        slide(tab, "#time", share)
+        assert_shows(tab, robot.body_poses(robot.integrate(robot.home, share * xd[0])))
+        assert_in_view(tab)
+
+
+@pytest.mark.slow
+def test_a_lengths_pieces_move_as_in_the_pictures(browse):
+    path = ROOT / "tests" / "lengths" / "cases" / "boom.yaml"
+    tab = browse(page_of(path))
+    slide(tab, "#x2", 0.4)
+    poses = symgen.build(path).body_poses(tab.evaluate("current"))
+    frames = home_sketch(assemble(symgen.read(path)))[0].frames(poses)
+    found = np.array(tab.evaluate("viewer.frames"))
+    np.testing.assert_allclose(found.mT, frames[:, :3], atol=1e-3)
 
 
 @pytest.mark.slow

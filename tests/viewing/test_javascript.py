@@ -18,6 +18,8 @@ VARIED = [
     *map(source, ["mepam", "offset_hexapod", "screw_stage", "rccc", "rps", "bennett"]),
     *(TURNS / f"{name}.yaml" for name in ("coaxial_wrist", "drag_link", "slewing_arm", "cardan")),
     MECHANISMS / "awkward" / "stephenson.yaml",
+    ROOT / "tests" / "lengths" / "cases" / "boom.yaml",
+    WRIST := MECHANISMS / "awkward" / "spherical_wrist.yaml",
 ]
 
 
@@ -44,7 +46,8 @@ def test_random_graphs_and_their_gradients_keep_their_values(browse):
     ids=lambda path: getattr(path, "stem", path),
 )
 def test_it_finds_and_refuses_the_poses_that_the_kernels_do(browse, path):
-    robot, derivation = symgen.build(path), Derivation(symgen.read(path), Options())
+    mechanism = symgen.read(path, orientation="quaternion" if path == WRIST else None)
+    robot, derivation = symgen.build(mechanism), Derivation(mechanism, Options())
     programs, tab = [program(derivation, "body_poses")], browse("")
     scales = np.array([variable.scale for variable in derivation.kinematics.coordinates])
     random = np.random.default_rng(0)
@@ -59,11 +62,13 @@ def test_it_finds_and_refuses_the_poses_that_the_kernels_do(browse, path):
         np.testing.assert_allclose(list(filter(None, found)), expected[reached], atol=1e-7)
 
     far = np.geomspace(0.02, 12, 200)[:, None] * random.uniform(-1, 1, (200, len(scales)))
-    x = robot.home + far * scales
+    x = robot.integrate(robot.home, far * scales)
     assert_same(run(tab, programs, "(js, x) => x.map((x) => js.body_poses(x))", x), poses(robot, x))
 
     phases = np.linspace(0, 6, 200)[:, None] * random.uniform(0.5, 1, len(scales))
-    x = robot.home + np.sin(phases) * scales * (0.1 if derivation.assembly.linkage.task else 8)
+    reach = 0.1 if derivation.assembly.linkage.task or mechanism.lengths else 8
+    x = robot.integrate(robot.home, np.sin(phases) * scales * reach)
+    x[::3] *= -1 if path == WRIST else 1  # the same turn
     follow = """(js, path) => {
       let memory = js.follow(path[0]);
       return path.map((x) => {

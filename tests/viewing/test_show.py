@@ -10,10 +10,11 @@ from symgen.assembly.home import assemble
 from symgen.assembly.linkage import Linkage
 from symgen.viewing.drawing.gaps import attempt
 from symgen.viewing.drawing.labels import place_labels
-from symgen.viewing.drawing.sketch import DRIVEN, home_sketch
+from symgen.viewing.drawing.sketch import BODY_COLOURS, DRIVEN, home_sketch
 from symgen.viewing.drawing.stage import carried
-from symgen.viewing.drawing.tour import ranges
-from tests.support import BUNDLED, MECHANISMS, changed, source
+from symgen.viewing.drawing.tour import ranges, sweep
+from tests.legged.robots import TOP
+from tests.support import BUNDLED, MECHANISMS, ROOT, changed, source
 
 Image = pytest.importorskip("PIL.Image")
 matplotlib = pytest.importorskip("matplotlib")
@@ -84,6 +85,57 @@ def test_a_joint_is_drawn_where_it_is_and_along_its_axis():
     tip = corners("tip", False).mean(axis=0)
     np.testing.assert_allclose(tip[:2], [0, -0.34], atol=1e-9)
     assert tip[2] > 0  # its arrow points along +z
+
+
+@pytest.mark.filterwarnings("ignore:.*mended")
+@pytest.mark.parametrize(
+    "path, body",
+    [
+        (source("spherical_linkage"), "link"),  # its joints' frames are at the centre
+        (ROOT / "tests/assembly/cases/spherical.xml", "rocker"),  # out on the axes, one a ball
+    ],
+)
+def test_a_spherical_linkages_links_are_arcs(path, body):
+    sketch, frames = home_sketch(assemble(symgen.read(path)))
+    mesh, frame = sketch.mesh, sketch.bodies.index(body)
+    own = [
+        face
+        for face, part in zip(mesh.faces, mesh.owners, strict=True)
+        if part.frame == frame and part.colour in BODY_COLOURS
+    ]
+    points = carried(frames, mesh.frames, np.array(mesh.points))[np.unique(np.concatenate(own))]
+    radii = np.linalg.norm(points, axis=1)
+    assert np.ptp(radii) < 0.05 * radii.mean() < np.ptp(points, axis=0).max() / 6
+
+
+def test_a_spring_stretches_between_its_frames():
+    entries = symgen.read("five_bar").to_dict()
+    entries["frames"] = {"eye": {"body": "left_forearm", "frame": {"xyz": [0.1, 0, 0.02]}}}
+    entries["lengths"] = {"spring": {"between": ["base", "eye"], "stiffness": 10}}
+    assembly = assemble(symgen.Mechanism(**entries))
+    sketch, poses = home_sketch(assembly)[0], sweep(assembly).poses[10]
+    frames, mesh = sketch.frames(poses), sketch.mesh
+    points = carried(frames, mesh.frames, np.array(mesh.points))
+    points = points[np.array(mesh.frames) == len(frames) - 1]
+    eye = (poses["left_forearm"] @ [0.1, 0, 0.02, 1])[:3]
+    shares = points @ eye / (eye @ eye)
+    assert (shares.min(), shares.max()) == pytest.approx((0, 1), abs=1e-9)
+    aside = np.linalg.norm(points - np.outer(shares, eye), axis=1)
+    assert aside.max() > 5 * aside.min()  # a coil round the cord
+
+
+@pytest.mark.slow
+def test_a_floating_robot_is_drawn_with_its_contacts(command, tmp_path, monkeypatch):
+    monkeypatch.setattr("symgen.viewing.drawing.tour.FRAMES", 4)
+    status, found = texts(command, tmp_path, TOP, "--contacts", "tip", "rim=weld")
+    assert status == 0
+    assert {"tip", "rim", "contact"} <= found
+    assert command("show", TOP, "-o", "sweep.gif")[0] == 0
+    columns = ",".join(symgen.read(TOP).coordinates)
+    (tmp_path / "far.csv").write_text(f"t,{columns}\n0,50,0,0,1,0,0,0\n1,50,0.2,0,-0.8,0,0.6,0\n")
+    assert command("show", TOP, "far.csv", "--contacts", "tip", "-o", "far.png")[0] == 0
+    red, green, blue = pixels("far.png")[:-60].T
+    assert ((red > green + 80) & (blue > green + 50)).sum() > 200  # large, though far from 0
 
 
 def test_a_gap_is_measured_and_marked(command, tmp_path):
