@@ -54,7 +54,7 @@ def print_races(races: Iterable[tuple[str, tuple[str, str, Work, Work]]], rounds
         )
 
 
-def require_agreement(what: str, ours: Any, theirs: Any) -> None:
+def require_agreement(what: str, ours: Any, theirs: Any, tolerance: float = 1e-9) -> None:
     error = abs(np.asarray(ours) - theirs).max() / abs(np.asarray(theirs)).max()
-    if not error < 1e-9:
+    if not error < tolerance:
         raise SystemExit(f"{what}: the results differ by {error:.1e}, so no time would mean much")

@@ -9,7 +9,7 @@ from tests.support import ROOT
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("script", ["speed", "controllers"])
+@pytest.mark.parametrize("script", ["speed", "controllers", "legged"])
 def test_the_peers_agree(script):
     """A script stops with an error at the first result that differs."""
     pytest.importorskip("jax", reason="needs the extra 'benchmark'")
