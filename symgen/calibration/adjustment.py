@@ -15,8 +15,8 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 from scipy.special import chdtri
 
-from symgen.calibration.equations import Equations, Unknowns, linearise
-from symgen.calibration.observer import Observer
+from symgen.calibration.equations import Equations, linearise
+from symgen.calibration.problem import Problem
 
 LEAST_NOISE = 1e-7  # well above the error of the slopes, which would otherwise pass for a signal
 WIDENING = 2.0  # of the prior, beyond the RMS of the changes
@@ -76,7 +76,7 @@ class Solution:
         ratios = squares / (3 * typical * chdtri(width, 1e-3 / count))
         return np.argsort(-ratios)[: (ratios > 1).sum()]
 
-    def reestimated(self, kinds: np.ndarray, families: np.ndarray, least: np.ndarray) -> Solution:
+    def reestimated(self, kinds: np.ndarray, families: np.ndarray, least: float) -> Solution:
         """With the noise of each kind and the prior of each family that this solution suggests."""
         _, values, right = self._svd
         shares = (self._mixing * (self._redundancy @ self._mixing)).sum(axis=(0, 1))
@@ -139,29 +139,23 @@ class Solution:
 
 
 def adjust(
-    observer: Observer,
-    unknowns: Unknowns,
-    q: np.ndarray,
-    observed: np.ndarray,
-    families: np.ndarray,
-    least: np.ndarray,
+    problem: Problem, q: np.ndarray, observed: np.ndarray
 ) -> tuple[Solution, np.ndarray] | None:
-    """The solution and the configurations, if Gauss-Newton steps settle on any.
-
-    Unknowns of one of the `families` share a prior, which is no narrower than `least`.
-    """
+    """The solution and the configurations, if Gauss-Newton steps from `q` settle on any."""
+    observer, unknowns, families = problem.observer, problem.unknowns, problem.families
     # Noise in the poses looks like a motion, and with enough of them would seem to show anything.
-    least = np.minimum(least, 0.3 / np.sqrt(len(observed))) / WIDENING
-    change, prior = np.zeros(len(least)), np.full(len(least), 0.05)
+    least = np.minimum(problem.least_prior, 0.3 / np.sqrt(len(observed))) / WIDENING
+    change, prior = np.zeros(len(families)), np.full(len(families), 0.05)
     noise, linkage = np.full(observed.shape[1], 1e-3), observer.linkage({})
     for count in range(MOST_STEPS):
-        found = Solution(linearise(observer, unknowns, change, q, observed), change, noise, prior)
+        equations = linearise(observer, unknowns, change, q, observed, problem.sampled.ranks)
+        found = Solution(equations, change, noise, prior)
         for _ in range(ROUNDS if count < MOST_STEPS // 4 else 0):  # then it need not be exact
             found = found.reestimated(observer.kinds, families, least)
         noise, prior = found.noise, found.prior
-        found = Solution(found.equations, change, noise, WIDENING * prior)
+        found = Solution(equations, change, noise, WIDENING * prior)
         step = found.change - change
-        motion = found.equations.motion(step, found.errors)
+        motion = equations.motion(step, found.errors)
         longest = max(abs(step).max(), abs(motion).max())
         share = LONGEST_STEP / max(longest, LONGEST_STEP)
         change, q = change + share * step, linkage.moved(q, share * motion)

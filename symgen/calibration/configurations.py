@@ -35,7 +35,8 @@ def locate(
         if len(lost := np.flatnonzero(misfit > LOST)):
             attempt(lost, np.tile(observer.home, (len(lost), 1)), weights)
     for nearness in range(NEIGHBOURS):
-        lost, found = np.flatnonzero(misfit > LOST), np.flatnonzero(misfit <= LOST)
+        doubtful = misfit > np.clip(5 * np.median(misfit), LOST / 20, LOST)
+        lost, found = np.flatnonzero(doubtful), np.flatnonzero(~doubtful)
         if len(lost) and len(found) > nearness:
             scaled = observed / observer.units
             nearest = KDTree(scaled[found]).query(scaled[lost], [nearness + 1])[1][:, 0]

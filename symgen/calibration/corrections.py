@@ -57,7 +57,7 @@ def independent(observer: Observer, unknowns: Unknowns, q: np.ndarray) -> list[i
     allowed = equations.strain < NO_EFFECT
     if equations.idle.size:
         idling = observer.linkage({}).moved(q[:4], IDLE_STEP * equations.idle[:4].mean(axis=2))
-        other = linearise(observer, unknowns, nominal, idling)
+        other = linearise(observer, unknowns, nominal, idling, ranks=equations.ranks)
         before, after = (e.mixing[:4].mT @ e.slopes[:4] for e in (equations, other))
         allowed &= abs(after - before).max(axis=(0, 1)) < IDLE_STEP * NEARLY
     harmless = np.flatnonzero(allowed)

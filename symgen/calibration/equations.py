@@ -7,7 +7,7 @@ model: as many as there are observations beyond the freedoms.
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -65,6 +65,7 @@ class Equations:
     mixing: np.ndarray
     strain: np.ndarray
     idle: np.ndarray
+    ranks: Sequence[int | None]  # of the loops' closure, and of the freedoms that show
     _closing: np.ndarray  # by step, and last the constant: the motion that keeps the loops closed
     _closed: np.ndarray  # likewise, the observations' misfit after it
     _freedoms: np.ndarray  # the motion that changes the observations by a given amount
@@ -82,8 +83,13 @@ def linearise(
     change: np.ndarray,
     q: np.ndarray,
     observed: np.ndarray | None = None,
+    ranks: Sequence[int | None] = (None, None),
 ) -> Equations:
-    """About a `change` of the unknowns and the configurations `q`, which by default fit."""
+    """About a `change` of the unknowns and the configurations `q`, which by default fit.
+
+    `ranks` are those of other `Equations`. Loops that are a little open, or dimensions that are a
+    little off, would make a redundant equation or an idle motion seem to count.
+    """
     linkage = observer.linkage(unknowns.values(change))
     placement = linkage.place(q)
     found = observer.observe(linkage, q, placement)
@@ -94,24 +100,28 @@ def linearise(
             _slopes(observer, unknowns, change, q), (placement.residuals, misfit), strict=True
         )
     )
-    inverse, _, free = _decomposed(placement.jacobian)
+    inverse, _, free = _decomposed(placement.jacobian, ranks[0])
     closing, jacobian = -inverse @ opening, observer.jacobian(linkage, q, placement)
     strain = abs(opening + placement.jacobian @ closing).max(axis=(0, 1), initial=0)[:-1]
     closed = seen + jacobian @ closing
-    inverse, mixing, idle = _decomposed(jacobian @ free)
+    inverse, mixing, idle = _decomposed(jacobian @ free, ranks[1])
+    ranks = q.shape[1] - free.shape[2], free.shape[2] - idle.shape[2]
     slopes, misfit = np.split(mixing @ closed, [-1], axis=2)
     return Equations(
-        misfit[..., 0], slopes, mixing, strain, free @ idle, closing, closed, free @ inverse
+        misfit[..., 0], slopes, mixing, strain, free @ idle, ranks, closing, closed, free @ inverse
     )
 
 
-def _decomposed(matrices: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _decomposed(
+    matrices: np.ndarray, rank: int | None
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Pseudo-inverses, rows that span the left null spaces, and columns that span the right ones.
 
-    All take the rank that most of the matrices have.
+    All take one rank, by default that which most of the matrices have.
     """
     left, values, right = np.linalg.svd(matrices)
-    rank = int(np.median((values > 100 * RANK).sum(axis=1)) + 0.5)
+    if rank is None:
+        rank = int(np.median((values > 100 * RANK).sum(axis=1)) + 0.5)
     scaled = right[:, :rank].mT / np.maximum(values[:, None, :rank], 100 * RANK)
     return scaled @ left[..., :rank].mT, left[..., rank:].mT, right[:, rank:].mT
 

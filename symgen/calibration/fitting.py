@@ -17,6 +17,7 @@ from symgen.building.calibrated import corrected, frame_digest
 from symgen.building.identity import identity_digest
 from symgen.calibration.adjustment import Solution, adjust
 from symgen.calibration.configurations import locate, prediction_errors
+from symgen.calibration.corrections import seen_directions
 from symgen.calibration.measurements import Measurements, read_measurements
 from symgen.calibration.problem import Problem, pose_problem
 from symgen.calibration.result import Calibration, PoseErrors
@@ -28,7 +29,7 @@ from symgen.progress import stage
 from symgen.runtime.robot import Robot, kernel_set
 
 # As shares of the mechanism's size, or in radians.
-FAR, POOR_FIT, LARGE_CHANGE = 0.4, 0.02, 0.05
+FAR, POOR_FIT, LARGE_CHANGE = 0.4, 0.01, 0.05
 ADVICE = (
     "Check the columns' units and signs, that the poses are in the base's frame, and that the "
     "description has the encoders' zeros and the measured frame roughly right."
@@ -151,19 +152,20 @@ def _joined(fitted: Measurements, held: Measurements, more: Measurements) -> Mea
 
 def _check_count(problem: Problem, fitted: Measurements) -> None:
     """Without equations to spare, nothing would tell the noise."""
-    if not problem.rank:
+    rank, per_pose = len(seen_directions(problem.sampled)), problem.sampled.misfit.shape[1]
+    if not rank:
         raise InputError(
             f"{fitted.label}: {listing(problem.unknowns.names)} cannot show in "
             f"{listing(problem.observer.names)}, at any pose"
         )
-    observer, needed = problem.observer, problem.rank // problem.per_pose + 1
+    observer, needed = problem.observer, rank // per_pose + 1
     readings = (fitted.values / observer.units)[:, : observer.readings]
     count = len(np.unique(readings.round(4), axis=0))
     if count < needed:
         which = "" if count == len(fitted) else f" different ones among its {len(fitted)}"
         raise InputError(
             f"{fitted.label}: too few poses: there are {count}{which} to fit. Each gives "
-            f"{problem.per_pose} equations, so {problem.rank} unknowns and the noise need at least "
+            f"{per_pose} equations, so {rank} unknowns and the noise need at least "
             f"{needed}. Measure more poses, or fit fewer dimensions by naming them as free."
         )
 
@@ -183,9 +185,7 @@ def _located(problem: Problem, table: Measurements, change: np.ndarray) -> np.nd
 
 def _solve(problem: Problem, table: Measurements) -> tuple[Solution, np.ndarray]:
     q = _located(problem, table, 0 * problem.unknowns.units)
-    found = adjust(
-        problem.observer, problem.unknowns, q, table.values, problem.families, problem.least_priors
-    )
+    found = adjust(problem, q, table.values)
     if found is None:
         raise InputError(f"{table.label}: no dimensions fit these poses. {ADVICE}")
     if len(outliers := found[0].outliers()):

@@ -65,8 +65,9 @@ class Observer:
             np.linalg.norm(rows * linkage.scales, axis=1),
             [whole.size if name in POSITION else 1.0 for name in pose],
         )
-        # A whole turn of a joint that is geared to nothing shows in no measurement.
-        plain = (linkage.kinds == "turn") & ~linkage.screwed & ~linkage.couplings[:, :-1].any(0)
+        # A whole turn of a joint shows in no measurement, unless it could wind a screw or a gear.
+        winds = linkage.screwed.any() or bool(mechanism.couplings or mechanism.formulas)
+        plain = (linkage.kinds == "turn") & (not winds)
         direct = (np.count_nonzero(rows, axis=1) == 1) & (abs(rows) @ plain == 1)
         self._wraps = np.array([*direct, *(name in ANGLES for name in pose)])
 

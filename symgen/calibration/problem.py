@@ -12,7 +12,7 @@ from symgen.assembly.sampling import free_groups, harmless, sample_configuration
 from symgen.building.calibrated import TURNS as ABOUT
 from symgen.building.calibrated import Correction, corrected
 from symgen.calibration import corrections as choose
-from symgen.calibration.equations import Unknowns, linearise
+from symgen.calibration.equations import Equations, Unknowns, linearise
 from symgen.calibration.measurements import Measurements
 from symgen.calibration.observer import ANGLES, POSITION, TURNS, Observer
 from symgen.errors import InputError, listing
@@ -26,15 +26,14 @@ OF_CORRECTIONS, OF_NAMED = 0.002, 0.03
 class Problem:
     """The `corrections` are those unknowns that the file does not have.
 
-    Each pose gives `per_pose` equations, and the best poses would determine `rank` unknowns.
+    `sampled` are the equations of poses that vary in every way, at the nominal dimensions.
     """
 
     observer: Observer
     unknowns: Unknowns
     corrections: dict[str, Correction]
     named: Sequence[str]
-    per_pose: int
-    rank: int
+    sampled: Equations
 
     @property
     def families(self) -> np.ndarray:
@@ -47,8 +46,8 @@ class Problem:
         return np.array([family(name) for name in self.unknowns.names])
 
     @property
-    def least_priors(self) -> np.ndarray:
-        return np.full(len(self.unknowns.names), OF_NAMED if self.named else OF_CORRECTIONS)
+    def least_prior(self) -> float:
+        return OF_NAMED if self.named else OF_CORRECTIONS
 
 
 def pose_problem(
@@ -91,8 +90,7 @@ def pose_problem(
         unknowns.starting_from(observer, given),
         {name: corrections[name] for name in unknowns.names if name in corrections},
         named,
-        equations.misfit.shape[1],
-        len(choose.seen_directions(equations)),
+        equations,
     )
 
 

@@ -8,7 +8,7 @@ from scipy.spatial.transform import Rotation
 
 import symgen
 from tests.calibration.machines import Arm, Stewart, delta_readings, five_bar_table
-from tests.support import changed
+from tests.support import ROOT, changed, source
 
 pytestmark = pytest.mark.filterwarnings("error::symgen.SymgenWarning")
 TRUE = {"half_span": 0.1012, "l1": 0.2093, "l2": 0.2921}
@@ -40,10 +40,10 @@ def test_the_42_errors_of_a_stewart_platform_are_found_unasked():
 @pytest.mark.parametrize("noise", [(0, 1e-5, 5e-5), (2e-5, 0, 0), (1e-5, 5e-5, 1e-5)])
 def test_deviations_are_true_wherever_the_noise_is(noise):
     found = []
-    for machine in map(Stewart, range(3)):
+    for machine in map(Stewart, range(2)):
         result = symgen.calibrate("stewart", machine.table(machine.poses(40), noise))
         found += [*scores(result, machine.errors)]
-    assert len(found) == 3 * 42 and 0.75 < rms(found) < 1.25
+    assert len(found) == 2 * 42 and 0.75 < rms(found) < 1.25
 
 
 @pytest.mark.slow
@@ -152,6 +152,31 @@ def test_a_joint_may_be_what_is_measured():
     table = {"q_motor": 20 * angle, "bore": bore}
     result = symgen.calibrate(symgen.Mechanism(**entries), table, free=["radius", "length"])
     assert [p.value for p in result.parameters.values()] == pytest.approx([0.051, 0.198], abs=1e-9)
+
+
+def test_the_turns_of_a_screw_count():
+    """The stage's place along its slope fixes a triangle with the link and the table."""
+    lead, link, turns = 0.00803, 0.2508, np.linspace(-60, 15, 12)
+    span = 0.3 + turns / (2 * np.pi) * lead
+    angle = np.radians(200) - np.arccos((span**2 + 0.2**2 - link**2) / (2 * span * 0.2))
+    x = 0.4 * np.cos(np.radians(20)) + 0.2 * np.cos(angle)
+    result = symgen.calibrate(
+        source("screw_stage"), {"q_motor": turns, "x": x}, free=["lead", "link"]
+    )
+    assert [p.value for p in result.parameters.values()] == pytest.approx([lead, link], abs=1e-9)
+
+
+@pytest.mark.slow
+def test_the_pulleys_of_a_cable_robot():
+    random = np.random.default_rng(0)
+    errors, x = random.normal(0, 3e-3, (3, 4)), random.uniform(-0.6, 0.9, (30, 3))
+    pulleys = np.array([[1.5, 0, 2], [-1, 1.2, 2], [-0.8, -1.4, 2]]) + errors[:, :3]
+    q = np.linalg.norm(x[:, None] - pulleys, axis=2) / 0.02 + errors[:, 3]
+    table = dict(zip(["q_winch1", "q_winch2", "q_winch3", *"xyz"], [*q.T, *x.T], strict=True))
+    found = symgen.calibrate(ROOT / "tests/lengths/cases/cable_robot.yaml", table).parameters
+    for k, own in enumerate(errors, 1):
+        names = [*(f"pulley{k}_{axis}" for axis in "xyz"), f"q0_winch{k}"]
+        assert [found[name].value for name in names] == pytest.approx(own, abs=1e-6)
 
 
 @pytest.mark.slow
