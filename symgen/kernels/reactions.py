@@ -40,7 +40,7 @@ from symgen.multibody.parameters.standard import link_inertia
 from symgen.multibody.rates import RateSolver
 from symgen.multibody.relations import Relations
 from symgen.multibody.transmissions import BallAxis, rates_of
-from symgen.multibody.tree import Gauge, LinkFrame, Loop
+from symgen.multibody.tree import Gauge, LinkFrame, Loop, Span
 
 MOST_IMBALANCE = 1e-6  # as a share of the largest reaction, in double precision
 NO_STRESS = 1e-9  # a set of reactions this small at every sample is rounding
@@ -76,7 +76,7 @@ class CutMotion:
     def wrenches(self, forces: np.ndarray) -> dict[Loop, np.ndarray]:
         """Each cut's wrench about the base's origin, given the force along each of `probes`. A
         gauge has only its tension."""
-        along, wrenches = dict(zip(self.probes, forces, strict=True)), {}
+        along, wrenches = dict(zip(self.probes, forces, strict=True)), dict[Loop, np.ndarray]()
         for loop, frame in self._frames.items():
             if isinstance(loop, Gauge):
                 wrenches[loop] = along[self._across[loop][0]]
@@ -218,7 +218,7 @@ def self_stresses(work: KernelBuilder) -> np.ndarray:
     return stresses[present].reshape(-1, *rows.shape)
 
 
-def _direction(gauge: Gauge, span: Loop, configuration: Configuration) -> np.ndarray:
+def _direction(gauge: Gauge, span: Span, configuration: Configuration) -> np.ndarray:
     """Along one straight part of a length, in base axes."""
     axes = configuration.pose(LinkFrame(span.root, IDENTITY)).rotation
     reciprocal = 1 / span_length(gauge, span, configuration)

@@ -111,6 +111,7 @@ def read_joint(name: str, value: Any, bodies: Collection[str], scope: Scope, pla
     motions = make_motions(*(_OWN_KEYS[key](entry.get(key), scope, place) for key in own_keys))
     freedom = _freedom(motions)
     ball_keys = BALL_KEYS + BALL_LIMIT_KEYS if kind == "spherical" else ()
+    passive_keys: tuple[str, ...]
     passive_keys = ONE_AXIS_KEYS + AXIS_LIMIT_KEYS if freedom == 1 else ball_keys
     passive_keys += FRICTION_KEYS if passive_keys else ()
     place.mapping(entry, f"a {kind} joint", COMMON_KEYS + own_keys + passive_keys)

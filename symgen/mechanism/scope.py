@@ -62,7 +62,11 @@ class Scope:
         return tuple(self.value(item, what, place) for item in place.sequence(items, what, length))
 
     def options(
-        self, entry: dict[str, Any], keys: Sequence[str], place: Place, signed: Sequence[str] = ()
+        self,
+        entry: Mapping[str, Any],
+        keys: Sequence[str],
+        place: Place,
+        signed: Sequence[str] = (),
     ) -> dict[str, sympy.Expr]:
         """Those of `keys` that the entry gives. Only the `signed` may be negative."""
         given = {key: self.value(entry[key], key, place) for key in keys if key in entry}

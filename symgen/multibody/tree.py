@@ -119,7 +119,7 @@ class Gauge(Loop):
     variable: Variable
     expression: Scalar
     spans: list[Span]
-    arguments: dict[Variable, tuple[Scalar, ...]]
+    arguments: dict[Variable, tuple[Scalar, Scalar, Scalar]]
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -60,6 +60,7 @@ class SpatialTendons:
         terms = {self._parsed.add("lengths", name, place, {"between": f}): k for k, f in moving}
         return Relation.of(terms, constant)
 
-    def _leave_out(self, name: str, place: Place, cause: str) -> None:
+    def _leave_out(self, name: str, place: Place, cause: str) -> Relation | None:
         rule = f"it {cause}, so it is left out, with all that acts along it. To put straight lines "
         self._parsed.doubt(place, f"{rule}in its place, add a length {ADVICE}.", ("lengths", name))
+        return None
