@@ -8,7 +8,7 @@ from itertools import combinations
 
 import numpy as np
 
-from symgen.errors import InputError
+from symgen.errors import InputError, StateError
 from symgen.formats.motions import Motion
 from symgen.null_space import NEGLIGIBLE
 from symgen.runtime.paths import along
@@ -29,7 +29,7 @@ class Constraints:
         self.robot, self.ratings = robot, ratings
         drives, rest = self.drives(points), paced(points, 0, 0)
         tau = drives.least_efforts(rest)
-        sizes = np.maximum(np.nan_to_num(abs(ratings.efforts), posinf=0).max(axis=1), 0)
+        sizes = np.nan_to_num(abs(ratings.efforts), posinf=0).max(axis=1)
         pull = max(abs(drives.tensions(rest, tau)).max(initial=0), ratings.tension, 1)
         sizes = np.where(sizes > 0, sizes, abs(tau).max() or 1)
         self.units = np.append(sizes, [pull] * len(drives.cables))
@@ -56,7 +56,11 @@ class Stations:
     def excess(self, square: np.ndarray, acceleration: np.ndarray) -> np.ndarray:
         """A row for each point and a column for each constraint, as a share of its limit."""
         constraints = self._constraints
-        _, low, high = self._drives.room(paced(self.points, square, acceleration))
+        try:
+            _, low, high = self._drives.room(paced(self.points, square, acceleration))
+        except StateError as error:
+            error.reason = f"at t = {self.points.t[(error.row or [0])[0]]:.6g} {error.reason}"
+            raise
         low, high = (np.clip(bound / constraints.units, -FAR, FAR) for bound in (low, high))
         columns = [self._speeds[:, None] * square[:, None] - 1]
         for cable, winch in constraints.winches.items():

@@ -32,7 +32,9 @@ def fastest(rows: Linearised, most: np.ndarray) -> np.ndarray | None:
     toppra = require("toppra", "retime")
     first, second, room = rows
     binds = sum(np.maximum(own * TRUST, own / TRUST) for own in (first, second)) > room
-    size = np.where(binds, np.maximum(abs(first), abs(second)) + 1e-300, np.inf)
+    size = np.where(binds, np.maximum(abs(first), abs(second)), np.inf)
+    if not size.all():  # a limit is passed whatever the pace
+        return None
     spare = np.where(binds, np.clip((room - first - second) / size, -4 * TRUST, 4 * TRUST), 1)
     first, second = (np.round(own / size / GRAIN) * GRAIN for own in (first, second))
     # toppra's variables are u = (y[i + 1] - y[i]) / 2 and y[i], and a u + b y + c <= 0.

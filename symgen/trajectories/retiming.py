@@ -7,6 +7,7 @@ each timing to find the next, and the last is checked with them between the poin
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -71,6 +72,11 @@ class Timing:
         s = self.grid[k] + width * share * (before + pace) / (before + after)
         return k, np.minimum(s, 1), pace**2, np.diff(self.squares)[k] / (2 * width)
 
+    def within(self, share: Share) -> tuple[np.ndarray, np.ndarray]:
+        """The square of the pace, and the pace's rate, at a share of each interval's length."""
+        before, after = self.squares[:-1], self.squares[1:]
+        return before * (1 - share) + after * share, (after - before) / (2 * np.diff(self.grid))
+
     def refined(self) -> Timing:
         """With each interval that lasts long cut into parts of equal time."""
         parts = np.maximum(np.round(np.diff(self.times) / self.duration * INTERVALS), 1)
@@ -118,7 +124,7 @@ class _Search:
             t = _times(self._timing.duration, step)
             intervals, s, *pace = self._timing.at(t)
             rows = Stations(self._constraints, self._path.at(s))
-            excess = _located(rows, *pace).max(axis=1) - ROUNDING
+            excess = rows.excess(*pace).max(axis=1) - ROUNDING
             worst = np.array([self._worst(share, self._stations(share)) for share in CHECKED])
             if max(worst.max(), excess.max()) <= 0:
                 if np.mean(excess > -NEAR) < 0.5:
@@ -144,17 +150,8 @@ class _Search:
         grid = self._timing.grid
         return Stations(self._constraints, self._path.at(grid[:-1] + share * np.diff(grid)))
 
-    def _excess(
-        self, share: Share, stations: Stations, first: float = 1, second: float = 1
-    ) -> np.ndarray:
-        """At that share of each interval, with the squares at its two ends times these."""
-        grid, squares = self._timing.grid, self._timing.squares
-        before, after = squares[:-1] * first, squares[1:] * second
-        square = before * (1 - share) + after * share
-        return _located(stations, square, (after - before) / (2 * np.diff(grid)))
-
     def _worst(self, share: Share, stations: Stations) -> np.ndarray:
-        return np.asarray(self._excess(share, stations).max(axis=1) - ROUNDING)
+        return np.asarray(stations.excess(*self._timing.within(share)).max(axis=1) - ROUNDING)
 
     def _improve(self) -> float:
         """One round, and the share by which it changed the duration.
@@ -162,7 +159,8 @@ class _Search:
         Where the linearised limits allow no timing, the least slack on them leads to a better one
         to linearise about, such as one with the momentum to pass a hard place.
         """
-        rows, before = self._linearised(), self._timing.duration
+        parts = [part for own in self._imposed for part in _tangents(self._timing, *own)]
+        rows, before = Linearised(*np.concatenate(parts, axis=-1)), self._timing.duration
         factors = self._fastest(rows)
         if slack := factors is None:
             factors, self._relaxed = self._with_least_slack(rows), self._relaxed + 1
@@ -178,18 +176,6 @@ class _Search:
         if slack and change < SETTLED and self._relaxed > 1:
             raise self._impossible()
         return np.inf if slack else change
-
-    def _linearised(self) -> Linearised:
-        """Both ends are nudged together, since apart they might fall on two sides of a kink."""
-        parts = []
-        for own in self._imposed:
-            excess = self._excess(*own)
-            both = (self._excess(*own, 1 + NUDGE, 1 + NUDGE) - excess) / NUDGE
-            second = (self._excess(*own, 1, 1 + NUDGE) - excess) / NUDGE
-            # What no timing changes may rest on its limit.
-            headroom = np.minimum(HEADROOM, abs(both) + abs(second)) - ROUNDING / 2
-            parts.append([both - second, second, both - excess - headroom])
-        return Linearised(*np.concatenate(parts, axis=-1))
 
     def _fastest(self, rows: Linearised) -> np.ndarray | None:
         """Where a bound is on a sum of two neighbours, the first could take all and bring the
@@ -227,13 +213,32 @@ class _Search:
         )
 
 
-def _located(stations: Stations, square: np.ndarray, acceleration: np.ndarray) -> np.ndarray:
-    try:
-        return stations.excess(square, acceleration)
-    except StateError as error:
-        if error.row:
-            error.reason = f"at t = {stations.points.t[error.row[0]]:.6g} {error.reason}"
-        raise
+def _tangents(timing: Timing, share: Share, stations: Stations) -> Iterator[Linearised]:
+    """The constraints, linearised about a timing.
+
+    An effort has a kink where its gear turns from driving to braking. The tangents at far greater
+    and far smaller accelerations count too, where they lie below: without them, rounds can cycle.
+    """
+    before, after = timing.squares[:-1, None], timing.squares[1:, None]
+    (square, acceleration), widths = timing.within(share), 2 * np.diff(timing.grid)[:, None]
+    far, share = (before + after) / widths, np.reshape(share, (-1, 1))
+    for push in (0, 1, -1):
+        pushed = acceleration + push * far[:, 0]
+        excess = stations.excess(square, pushed)
+        by_square = (stations.excess(square * (1 + NUDGE), pushed) - excess) / NUDGE
+        by_square /= np.where(square > 0, square, np.inf)[:, None]
+        by_rate = (stations.excess(square, pushed + NUDGE * far[:, 0]) - excess) / (NUDGE * far)
+        first = (by_square * (1 - share) - by_rate / widths) * before
+        second = (by_square * share + by_rate / widths) * after
+        excess = excess - by_rate * push * far
+        # What no timing changes may rest on its limit.
+        headroom = np.minimum(HEADROOM, abs(first) + abs(second)) - ROUNDING / 2
+        rows = Linearised(first, second, first + second - excess - headroom)
+        if not push:
+            actual = excess
+            yield rows
+        elif (below := excess < actual - HEADROOM).any():
+            yield Linearised(*np.where(below, rows, np.reshape([0, 0, 1], (3, 1, 1))))
 
 
 def _check_table(motion: Motion, source: object) -> None:

@@ -125,7 +125,9 @@ def test_spare_actuators_share_when_asked(command):
     source = slider("m.yaml", weak={"effort_limit": 2}, strong={"effort_limit": 8})
     saved("path.csv", rail=[0, 1])
     is_fastest(retimed(command, source, "path.csv"), bang_bang(1, 2, 2))
-    is_fastest(retimed(command, source, "path.csv", "--share"), bang_bang(1, 5, 5))
+    is_fastest(rows := retimed(command, source, "path.csv", "--share"), bang_bang(1, 5, 5))
+    shared = symgen.build(source).distribute(*state(rows, ["rail"]), limits=True)
+    assert stacked(rows, ["weak", "strong"], "tau_{}") == approx(shared)
     assert not figures(command, source, "fast.csv", "--share")["passed"]
     err = command("run", source, "fast.csv")[2]
     assert "'weak' needs an effort of 4.999" in err and "With --share" in err
@@ -256,3 +258,21 @@ def test_a_singularity_and_a_lack_of_limits_are_named(command):
 def test_without_toppra_the_extra_is_named(command, monkeypatch):
     monkeypatch.setitem(sys.modules, "toppra", None)
     assert "the 'retime' extra" in command("retime", "five_bar")[2]
+
+
+@pytest.mark.slow
+def test_gears_that_brake_far_harder_than_they_drive_still_settle(command):
+    """One tangent of such a kink overshoots, and rounds that had no other cycled."""
+    motors = {
+        side: {"position": f"10*{side}_shoulder", "viscous": 0.005, "coulomb": 0.08} | own
+        for side, own in (
+            ("left", {"rotor_inertia": 3e-6, "efficiency": [0.5, 0.27]}),
+            ("right", {"rotor_inertia": 5e-5, "efficiency": [0.36, 0.73]}),
+        )
+    }
+    source = written("lossy.yaml", changed("five_bar", actuators=motors))
+    x, y = [-52, 28, -22, -27, 71, -48, 2, -76], [367, 309, 317, 335, 362, 335, 379, 323]
+    saved("path.csv", x=np.divide(x, 1000), y=np.divide(y, -1000))
+    limits = "--effort-limit", 1.8, "--velocity-limit", 40
+    retimed(command, source, "path.csv", *limits)
+    assert not figures(command, source, "fast.csv", *limits)["passed"]
