@@ -16,6 +16,7 @@ from symgen.multibody.derivation import Derivation
 from symgen.multibody.options import Options
 from symgen.progress import stage
 from symgen.symbolic.equations.document import Equations
+from symgen.symbolic.equations.quaternions import stand_in
 from symgen.symbolic.equations.writing import write
 from symgen.symbolic.formula import Formula
 from symgen.symbolic.parameters import BaseParameter, BaseParameters, StandardParameter
@@ -124,7 +125,9 @@ class Model:
     def equations(self) -> Equations:
         """The equations as a paper would have them: to print, to typeset, or for a notebook."""
         kinematics, reduction = self._derivation.kinematics, self._derivation.dynamics.reduction
-        return write(kinematics, reduction, BaseParameters(self._groups.values()), self.conditions)
+        other = stand_in(self._derivation) if kinematics.mechanism.layout.quaternions else None
+        parameters = BaseParameters(self._groups.values())
+        return write(kinematics, reduction, parameters, self.conditions, other)
 
     @cached_property
     def inverse_kinematics(self) -> Formula:

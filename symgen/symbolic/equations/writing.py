@@ -19,6 +19,7 @@ from symgen.symbolic.equations.dynamics import Drive, PrintedDynamics
 from symgen.symbolic.equations.legs import Equation, Legs
 from symgen.symbolic.equations.loops import Loops
 from symgen.symbolic.equations.notation import Notation, common, of_legs
+from symgen.symbolic.equations.quaternions import StandIn
 from symgen.symbolic.equations.solutions import Solutions
 from symgen.symbolic.equations.velocities import Velocities
 from symgen.symbolic.latex import rate_order
@@ -34,11 +35,20 @@ def write(
     reduction: Reduction,
     parameters: BaseParameters,
     conditions: list[sympy.Eq],
+    stand_in: StandIn | None = None,
 ) -> Equations:
+    if stand_in:
+        kinematics = stand_in.derivation.kinematics
     writer = _Writer(kinematics, [p.name for p in parameters])
     sections = [writer.closures(), writer.parasitic(), writer.joints(), writer.velocity()]
     sections += [writer.singularities(), writer.parameters(reduction, parameters, conditions)]
-    sections = [writer.notation_used(), *sections, writer.dynamics(reduction)]
+    notation, dynamics = writer.notation_used(), Section("Dynamics", [Prose(prose.LONG_DYNAMICS)])
+    if not stand_in or stand_in.whole:
+        dynamics = writer.dynamics(
+            stand_in.derivation.dynamics.reduction if stand_in else reduction
+        )
+    notation.items[:0] = stand_in.notes if stand_in else []
+    sections = [notation, *sections, dynamics]
     written = [section for section in sections if section.items]
     return Equations(kinematics.mechanism.name, written, writer.notation.latex)
 
