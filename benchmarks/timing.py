@@ -41,17 +41,26 @@ def race(ours: Work, theirs: Work, rounds: int = ROUNDS) -> tuple[float, float, 
     return statistics.median(mine), statistics.median(others), ratio
 
 
-def print_races(races: Iterable[tuple[str, tuple[str, str, Work, Work]]], rounds: int) -> None:
-    """A Markdown table, from each robot's name, the work, the peer, and the two to time."""
+def print_header(*columns: str) -> None:
+    print("| " + " | ".join(columns) + " |", "| --- " * len(columns) + "|", sep="\n")
+
+
+def judged(figure: float, aim: float | None = None) -> str:
+    """The cell for an aim, which is a least figure or, if it is negative, a greatest one."""
+    if aim is None:
+        return ""
+    met = figure >= aim if aim > 0 else figure <= -aim
+    return f"{'at most ' * (aim < 0)}{abs(aim):.3g}{'' if met else ', missed'}"
+
+
+def print_races(races: Iterable[tuple[str, tuple[Any, ...]]], rounds: int) -> None:
+    """A Markdown table, from each robot's name, the work, the peer, the two to time and any aim."""
     print(f"Nanoseconds for each state, with {choose_cpu(None)} kernels.")
-    print(
-        "| Robot | Work | Against | Ours, ns | Theirs, ns | Ratio |", "| --- " * 6 + "|", sep="\n"
-    )
-    for robot, (work, peer, ours, theirs) in races:
-        mine, others, ratio = race(ours, theirs, rounds)
-        print(
-            f"| {robot} | {work} | {peer} | {mine:.1f} | {others:.1f} | {ratio:.1f} |", flush=True
-        )
+    print_header("Robot", "Work", "Against", "Ours, ns", "Ratio", "Aim")
+    for robot, (work, peer, ours, theirs, *aim) in races:
+        mine, _, ratio = race(ours, theirs, rounds)
+        figures = f"{mine:,.0f} | {ratio:.{1 if ratio > 1.95 else 2}f} | {judged(ratio, *aim)}"
+        print(f"| {robot} | {work} | {peer} | {figures} |", flush=True)
 
 
 def require_agreement(what: str, ours: Any, theirs: Any, tolerance: float = 1e-9) -> None:
