@@ -93,6 +93,11 @@ def calibrated(mechanism: Mechanism, path: PathLike | None) -> Mechanism:
     """The mechanism with a stored calibration, if there is one."""
     if path is None:
         return mechanism
+    if mechanism.floating:
+        raise InputError(
+            f"{path}: a calibration is for a fixed base. Build with it, and then build that "
+            "robot's description with floating=True."
+        )
     record = read_result(path, "calibrate")
     with using_result(path):
         values = calibrated_values(record, mechanism.name, identity_digest(mechanism))

@@ -93,7 +93,7 @@ class Solution:
     @cached_property
     def _whitening(self) -> np.ndarray:
         mixing = self.equations.mixing * self.noise
-        return np.asarray(np.linalg.inv(np.linalg.qr(mixing.mT, "r").mT))
+        return np.asarray(np.linalg.inv(np.linalg.qr(mixing.mT).R.mT))
 
     @cached_property
     def _mixing(self) -> np.ndarray:

@@ -208,8 +208,8 @@ def _estimates(
             f"{table.label}: the poses do not determine {listing(open_)}, which stay as near their "
             "nominal values as the fit allows. Move further, or measure more of the pose."
         )
-    large = np.array(unknowns.names)[abs(solution.change) > LARGE_CHANGE]
-    if large := [name for name in large if name in problem.corrections]:
+    moved = np.array(unknowns.names)[abs(solution.change) > LARGE_CHANGE]
+    if large := [name for name in moved if name in problem.corrections]:
         warn(
             f"{table.label}: {listing(large)} came out too large for errors of manufacture. If the "
             "base or the target is elsewhere than described, the dynamics are wrong: describe it."

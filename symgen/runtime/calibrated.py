@@ -9,6 +9,7 @@ from typing import Any
 
 from symgen.errors import InputError, listing
 from symgen.runtime.parameters import Parameters
+from symgen.runtime.results import check_format
 
 KIND = "symgen calibration"
 FORMAT = 1
@@ -16,13 +17,7 @@ FORMAT = 1
 
 def calibrated_values(record: Mapping[str, Any], name: str, fingerprint: str) -> dict[str, float]:
     """The values in a calibration, which must have been made for this mechanism."""
-    if record.get("kind") != KIND:
-        raise InputError("this is not a result of symgen calibrate")
-    if record.get("format") != FORMAT:
-        raise InputError(
-            f"it has format {record.get('format')!r}, and this symgen reads format {FORMAT}. "
-            "Upgrade symgen, or calibrate again."
-        )
+    check_format(record, KIND, FORMAT, "calibrate")
     theirs = record["mechanism"]
     if theirs["fingerprint"] != fingerprint:
         if theirs["calibrated"] == fingerprint:

@@ -15,7 +15,7 @@ from symgen.inertia import STANDARD_NAMES
 from symgen.runtime.calibrated import KIND as CALIBRATION
 from symgen.runtime.calibrated import with_calibration
 from symgen.runtime.parameters import Parameters
-from symgen.runtime.results import read_result, using_result
+from symgen.runtime.results import check_format, read_result, using_result
 
 KIND = "symgen identified parameters"
 FORMAT = 1
@@ -34,13 +34,7 @@ def with_result(parameters: Parameters, path: PathLike, manifest: Mapping[str, A
     with using_result(path):
         if record.get("kind") == CALIBRATION:
             return with_calibration(parameters, record, manifest)
-        if record.get("kind") != KIND:
-            raise InputError("this is not a result of symgen identify")
-        if record.get("format") != FORMAT:
-            raise InputError(
-                f"it has format {record.get('format')!r}, and this symgen reads format {FORMAT}. "
-                "Upgrade symgen, or identify again."
-            )
+        check_format(record, KIND, FORMAT, "identify")
         _check_mechanism(record["mechanism"], manifest, parameters)
         entries = dict(record["parameters"])
         laws = {name: entries.pop(name) for name in parameters.laws if name in entries}

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
@@ -36,6 +36,16 @@ def read_result(path: PathLike, command: str) -> dict[str, Any]:
     if not isinstance(record, dict):
         raise InputError(f"{path}: this is not a result of symgen {command}")
     return record
+
+
+def check_format(record: Mapping[str, Any], kind: str, version: int, command: str) -> None:
+    if record.get("kind") != kind:
+        raise InputError(f"this is not a result of symgen {command}")
+    if record.get("format") != version:
+        raise InputError(
+            f"it has format {record.get('format')!r}, and this symgen reads format {version}. "
+            f"Upgrade symgen, or {command} again."
+        )
 
 
 def write_result(path: PathLike, record: dict[str, Any], force: bool) -> None:

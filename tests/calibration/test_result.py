@@ -69,6 +69,8 @@ def test_a_result_belongs_to_its_mechanism(stored):
         symgen.build("delta", calibration=stored)
     with pytest.raises(symgen.InputError, match="another version of 'five_bar'"):
         symgen.build(changed("five_bar", parameters={"l1": 0.22}), calibration=stored)
+    with pytest.raises(symgen.InputError, match="for a fixed base"), pytest.warns(match="no mass"):
+        symgen.build("five_bar", floating=True, calibration=stored)
     with pytest.raises(symgen.InputError, match="Give it to build as calibration="):
         symgen.build("five_bar").with_parameters(stored)
 
