@@ -22,6 +22,7 @@ from symgen.ir.graph import Check, Fault, Scalar
 from symgen.ir.procedures import without_span
 from symgen.ir.roots import largest
 from symgen.ir.sparse import LinearSystem
+from symgen.kernels.accelerations import Response
 from symgen.kernels.builder import KernelBuilder
 from symgen.kernels.declaration import kernel
 from symgen.kernels.efforts import rates_of_actuators
@@ -113,6 +114,28 @@ class Statics:
             power -= dynamics.load_power(work["wrench"], self._cut.motion)
         self._forces = gradient(power, self._cut.probes)
 
+    def stand(self, given: Scalar) -> None:
+        """Adds what the closed contacts bear under the argument `tau`, if that is `given`. Under
+        the least efforts they bear nothing."""
+        work, response = self._work, Response(self._work)
+        contacts = response.contacts
+        assert contacts
+        response.of_efforts()
+        none = [0] * len(response.forces)
+        forces = work.graph.when(
+            given, work.graph.when(contacts.any_closed, response.forces, none), none
+        )
+        power = contacts.velocities(self._cut.motion) @ forces
+        self._forces = self._forces - gradient(work.graph.scalar(power), self._cut.probes)
+        kinematics = work.kinematics
+        for name, wrench in zip(
+            work.mechanism.contacts, contacts.in_base(np.array(forces)), strict=True
+        ):
+            body, frame = work.mechanism.frames[name]
+            placed = kinematics.tree.bodies[body].then(kinematics.geometry.frame(frame))
+            at = Transform(IDENTITY.rotation, kinematics.configuration.pose(placed).offset)
+            self._needs[body] = self._needs.get(body, 0) - _about_origin(at, wrench[:3], wrench[3:])
+
     def least_efforts(self, unused: Scalar | None = None) -> np.ndarray:
         """Those of `inverse_dynamics`. While the flag `unused` is set, no pose is refused."""
         work, velocities = self._work, self._cut.velocities
@@ -156,6 +179,8 @@ def reactions(work: KernelBuilder) -> tuple[np.ndarray, np.ndarray]:
     With enough actuators, tau may be left out, and is then that of inverse_dynamics."""
     graph, statics = work.graph, Statics(work)
     tau, given = statics.efforts()
+    if work.dynamics.closed:
+        statics.stand(given)
     rows = statics.wrenches(tau)
     _check_balance(work, statics.lacking(tau), rows, given)
     marks = np.zeros(rows.shape, dtype=object)

@@ -374,6 +374,8 @@ class Robot:
         `tau` must produce the motion; by default it is that of `inverse_dynamics`. The result's
         `undetermined` marks the components that an over-constrained loop leaves open.
         """
+        if tau is None and self._parameters.closed:
+            tau = self.inverse_dynamics(x, xd, xdd, wrench, errors=errors, threads=threads)
         return reactions(self._kernels, x, xd, xdd, tau, wrench, errors, threads)
 
     def distribute(

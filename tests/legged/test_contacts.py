@@ -90,6 +90,12 @@ def test_loads_on_frames_reach_the_ground(robot):
     agrees(forces["corner3"], [0, 0, WEIGHT / 4 + 2])
 
 
+def test_joints_bear_what_the_ground_applies():
+    """It stands on its slider, from which the table hangs."""
+    robot = symgen.build(block()).with_contacts({"slider": "weld"})
+    agrees(robot.reactions(at(0.4), REST, REST)["rail"], [0, 0, -3 * 9.81, 0, -3 * 9.81 * 0.4, 0])
+
+
 def test_wrong_contacts_are_named(robot):
     with pytest.raises(symgen.InputError, match="Did you mean 'corner"):
         robot.with_contacts({"corner": "point"})
