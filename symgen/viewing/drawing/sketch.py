@@ -225,7 +225,8 @@ class Sketch:
             coil = np.column_stack([*turns, np.linspace(0.2, 0.8, len(angles)) * size])
             self.mesh.bent_tube(part, coil, 0.3 * r, 5)
         if not length.cable and (driven or "viscous" in length.passive):
-            self.mesh.tube(part, *np.outer([0.15, 0.55], [0, 0, size]), 1.1 * r)
+            start, end = np.outer([0.15, 0.55], [0, 0, size])
+            self.mesh.tube(part, start, end, 1.1 * r)
         kind, ink = ("driven", DRIVEN) if driven else ("joint", AXIS)
         middle = np.array([0, 0, size / 2])
         self._labels["lengths", length.name] = Label(length.name, kind, part.frame, middle, ink)

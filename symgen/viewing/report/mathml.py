@@ -88,7 +88,7 @@ class _Printer:
         return _bracketed(self(e)) if e.is_Add else self(e)
 
     def _product(self, e: sympy.Expr) -> str:
-        above, below, last = [], [], []
+        above, below, last = (list[sympy.Expr]() for _ in range(3))
         for factor in e.as_ordered_factors():
             if factor.is_Rational:
                 above += [sympy.S(factor.p)] * (factor.p != 1)
