@@ -94,7 +94,7 @@ class Task:
     @property
     def freedoms(self) -> dict[str, Freedom]:
         """Its coordinates, by the names of their velocities."""
-        freedoms = {}
+        freedoms: dict[str, Freedom] = {}
         for k in map(POSE_NAMES.index, self.coordinates):
             if k >= 3 and self.quaternion:
                 freedoms |= {rate: Freedom(self.joint, 3 + i) for i, rate in enumerate(RATES)}

@@ -32,8 +32,12 @@ def span_vector(span: Span, configuration: Configuration) -> np.ndarray:
 def span_length(gauge: Gauge, span: Span, configuration: Configuration) -> Scalar:
     graph, vector = configuration.graph, span_vector(span, configuration)
     if not (square := graph.scalar(vector @ vector)).fixed:
-        check = Check(_zero(gauge), span.usual**2, 2 * AFTER_A_ROOT)
-        square = graph.checked(square, square, check)
+        tested, check = square, Check(_zero(gauge), span.usual**2, 2 * AFTER_A_ROOT)
+        if span.along:
+            # On one side of zero it is linear in the joints, and base parameters rely on that.
+            tested = graph.scalar(configuration.express(dict([span.along]), span.root) @ vector)
+            check = Check(_zero(gauge), span.usual, AFTER_A_ROOT)
+        square = graph.checked(square, tested, check)
     return graph.call(op.SQRT, square)
 
 

@@ -20,7 +20,7 @@ from symgen.assembly.gauges import points_of
 from symgen.assembly.linkage import spanning_tree
 from symgen.assembly.sampling import SampledConfigurations
 from symgen.assembly.struts import Strut
-from symgen.assembly.tolerances import CLOSED
+from symgen.assembly.tolerances import CLOSED, RANK
 from symgen.ir.calculus import gradient, jacobian
 from symgen.ir.graph import Scalar
 from symgen.mechanism.description import EULER_ORDERS, POSE_NAMES
@@ -102,10 +102,12 @@ class Loop:
 
 @dataclass(eq=False)
 class Span(Loop):
-    """A straight part of a length, between points on two `bodies`, and its `usual` size."""
+    """A straight part of a length, between points on two `bodies`, and its `usual` size. If
+    it keeps one direction in some link, `along` is that link and that direction."""
 
     bodies: tuple[str, str]
     usual: float
+    along: tuple[Link, np.ndarray] | None
 
 
 @dataclass(eq=False)
@@ -263,8 +265,21 @@ class Tree:
                 fixed += graph.call("sqrt", (way := second.at.offset - first.at.offset) @ way)
             else:
                 usual = float(np.median(np.linalg.norm(sampled[k], axis=1)))
-                spans.append(Span(gauge, (first, second), True, bodies, usual))
+                spans.append(
+                    Span(
+                        gauge, (first, second), True, bodies, usual, self._along(sampled[k], bodies)
+                    )
+                )
         return Gauge(gauge, ends, False, own, fixed, spans, {})
+
+    def _along(self, vectors: np.ndarray, ends: tuple[str, str]) -> tuple[Link, np.ndarray] | None:
+        directions = vectors / np.linalg.norm(vectors, axis=1, keepdims=True)
+        for body in (*ends, *self.bodies):
+            seen = (directions[:, None] @ self._sampled.placement.poses[body][:, :3, :3])[:, 0]
+            if abs(seen - seen[0]).max() < RANK:
+                link, at = self.bodies[body]
+                return link, at.rotation @ seen[0].round(3).astype(object)
+        return None
 
     def _motions(
         self, joint: Joint, with_ball: bool

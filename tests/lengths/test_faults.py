@@ -48,7 +48,13 @@ def test_a_spring_of_zero_length_is_refused(tmp_path):
     with pytest.raises(symgen.SingularError, match="length 's' has shrunk to zero"):
         robot.inverse_dynamics([0.1], [0], [0])
     tau = robot.inverse_dynamics([[0.4], [0.1], [-0.2]], [0], [0], errors="nan")
-    np.testing.assert_allclose(tau[:, 0], [1, np.nan, -1])
+    np.testing.assert_allclose(tau[:, 0], [1, np.nan, np.nan])
+
+
+def test_a_spring_that_passes_beside_its_anchor_pulls_back_from_the_other_side(tmp_path):
+    path = slider(tmp_path, "lengths: {s: {between: [anchor, car], stiffness: 10, rest: 0.2}}")
+    path.write_text(path.read_text().replace("[0.1, 0, 0]", "[0.1, 0, 0.3]"))
+    assert symgen.build(path).inverse_dynamics([-0.3], [0], [0]) == pytest.approx(-3 * 0.8)
 
 
 def test_a_slack_cable_has_a_length_but_no_forces(tmp_path):
