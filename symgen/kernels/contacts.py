@@ -23,7 +23,9 @@ from symgen.multibody.contacts import Contacts
 from symgen.multibody.derivation import Derivation
 from symgen.multibody.force_elements import CREEP
 
-BALANCED = 0.35  # a mismatch of epsilon to this power, as a share of the whole, is none
+# A mismatch of epsilon to these powers, as a share of the whole, is none. A planner's motion keeps
+# its feet still only to its own tolerance.
+BALANCED, STILL = 0.35, 0.25
 EARTH = 9.81
 
 ARGUMENTS |= {
@@ -137,7 +139,7 @@ def _require_still(work: KernelBuilder, contacts: Contacts, rows: np.ndarray) ->
     """No efforts make a closed contact accelerate."""
     found = contacts.accelerations(work.motion(work.rates, work.accelerations)) * contacts.used
     usual = _most(work, abs(rows) @ abs(np.array(work["xdd"]))) + EARTH
-    _require(work, -_most(work, found) / usual, Fault("lifting", contacts.who), BALANCED)
+    _require(work, -_most(work, found) / usual, Fault("lifting", contacts.who), STILL)
 
 
 def _least_efforts(work: KernelBuilder, driven: np.ndarray) -> Solver:

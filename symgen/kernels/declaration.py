@@ -143,4 +143,4 @@ def under_actuated(derivation: Derivation) -> str:
     return (
         "it is under-actuated, so its actuators neither fix its pose nor produce every motion "
         "(generalized_force and forward_dynamics do exist)"
-    )
+    ) + ". With contacts closed, it has inverse_dynamics" * derivation.mechanism.floating

@@ -94,7 +94,7 @@ class Efforts:
 def efforts_along(
     robot: Robot, motion: Motion, path: object, ratings: Ratings | None = None
 ) -> Efforts:
-    robot = along(robot, motion.x, "inverse_dynamics")
+    robot = along(robot, motion.x, "gravity" if robot.contacts else "inverse_dynamics")
     drives = Drives(robot, ratings or Ratings.of(robot), motion.x)
     with naming_rows(motion, path):
         tau = drives.efforts(motion)

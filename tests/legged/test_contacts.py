@@ -1,12 +1,14 @@
 """Closing and opening contacts, on a block whose forces are known by hand."""
 
 import pickle
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 import symgen
 from symgen.building.cached_folder import CachedFolder
+from symgen.formats.yaml_writing import yaml_text
 from tests.support import agrees
 
 CORNERS = {f"corner{k}": xy for k, xy in enumerate([(1, 1), (1, -1), (-1, 1), (-1, -1)])}
@@ -94,6 +96,18 @@ def test_joints_bear_what_the_ground_applies():
     """It stands on its slider, from which the table hangs."""
     robot = symgen.build(block()).with_contacts({"slider": "weld"})
     agrees(robot.reactions(at(0.4), REST, REST)["rail"], [0, 0, -3 * 9.81, 0, -3 * 9.81 * 0.4, 0])
+
+
+def test_run_gives_the_efforts_in_contact(command):
+    Path("block.yaml").write_text(yaml_text(block().to_dict()))
+    t = np.linspace(0, 1, 9)
+    header = ",".join(["t", *symgen.read("block.yaml").coordinates])
+    rows = [[time, *at(0.25 * time**2)] for time in t]
+    np.savetxt("slide.csv", rows, delimiter=",", header=header, comments="")
+    assert (
+        command("run", "block.yaml", "slide.csv", "--contacts", *CORNERS, "-o", "tau.csv")[0] == 0
+    )
+    agrees(np.loadtxt("tau.csv", delimiter=",", skiprows=1)[:, 1], np.full(9, 0.5))
 
 
 def test_wrong_contacts_are_named(robot):
