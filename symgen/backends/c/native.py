@@ -16,7 +16,7 @@ def kernel_sources(kernel: CKernel, title: str) -> dict[str, str]:
         for suffix in "ch":
             text = render(f"c/root.{suffix}", root=linked.code, header="arithmetic.h")
             sources[f"{linked.code.name}.{suffix}"] = text
-    return sources | {"arithmetic.h": render("native/arithmetic.h", suffix="")}
+    return sources | {"arithmetic.h": render("native/arithmetic.h", suffix="", native=True)}
 
 
 def binding_source() -> str:

@@ -55,7 +55,7 @@ class Routine:
         )
         targets = {f"out[{k}]": node for k, node in enumerate(program.results)}
         evaluated = printer(sum(max(len(node.args) - 1, 1) for node in varying) + len(targets))(
-            program.body, leaf, precision, code_of, targets, root_call
+            program.body, leaf, precision, code_of, targets, root_call, bool(assembler)
         )
         self.preparation, self.body = laid_out(prepared.statements), laid_out(evaluated.statements)
         self.factored_sizes, self.leaf = evaluated.factored_sizes, leaf

@@ -18,6 +18,7 @@ from symgen.ir.graph import Fault, Scalar, nodes_of, unsigned
 LONGEST_TERM = 70  # a step that is used once stands inside its user, up to this many characters
 _LONG_NAME = re.compile(r"\w+_\d+")  # counts as four of those characters
 SUM, PRODUCT, ATOM = range(3)
+TRIGONOMETRY = (op.COS, op.SIN)
 # Operations that are one call. In lanes, EACH takes libm's function through them in turn.
 CALLS = {
     op.SQRT: "root({})",
@@ -50,7 +51,10 @@ class Term(NamedTuple):
 
 
 class Statements:
-    """`statements` compute the roots. `leaf` gives the text of a step not computed here."""
+    """`statements` compute the roots. `leaf` gives the text of a step not computed here.
+
+    `in_fours`, angles that are known at the same time share a call for their cosines and sines.
+    """
 
     def __init__(
         self,
@@ -60,13 +64,15 @@ class Statements:
         code_of: Callable[[Fault], int],
         targets: Mapping[str, Scalar],
         root_call: RootCall | None = None,
+        in_fours: bool = False,
     ) -> None:
         self.statements: list[Statement] = []
         self.factored_sizes: set[int] = set()
         self._leaf, self._precision, self._code_of = leaf, precision, code_of
         self._root_call, self._targets = root_call, targets
         self._terms: dict[Scalar, Term] = {}
-        self._section = ""
+        self._section, self._in_fours = "", in_fours
+        self._trigonometry: list[Scalar] = []  # within the present block
         self._counts: Counter[str] = Counter()
         self._conditions: tuple[str, ...] = ()
         self._divisors: set[Scalar] = set()
@@ -74,7 +80,7 @@ class Statements:
         self._survey(roots, steps)
         self._turns: dict[Scalar, list[Scalar]] = {}
         for node in steps:
-            if node.op in (op.COS, op.SIN):
+            if node.op in TRIGONOMETRY:
                 self._turns.setdefault(node.args[0], []).append(node)
         self._block(roots)
         self._assign(targets.items())
@@ -92,6 +98,7 @@ class Statements:
 
     def _block(self, roots: list[Scalar]) -> None:
         steps = usual_nodes(roots, self._is_due)
+        outer, self._trigonometry = self._trigonometry, [n for n in steps if n.op in TRIGONOMETRY]
         for node in steps:
             if node in self._terms or node.op is op.NEG or node in self._divisors:
                 continue
@@ -99,6 +106,7 @@ class Statements:
                 self._conditional([n for n in steps if _ready_with(n, node) and self._is_due(n)])
             else:
                 self._compute(node)
+        self._trigonometry = outer
 
     def _compute(self, node: Scalar) -> None:
         self._terms[node] = getattr(self, _STATEMENTS.get(node.op, "_arithmetic"))(node)
@@ -160,12 +168,19 @@ class Statements:
         return Term(CALLS[node.op].format(*map(self._real, args), f=self._precision.suffix))
 
     def _cos(self, node: Scalar) -> Term:
-        angle = node.args[0]
-        names = {part: self._numbered(f"{part}_{self._stem(angle)}") for part in ("cos", "sin")}
-        for name in names.values():
-            self._line("", node, name, "real {}")
-        self._line(f"PASS_ON(cos_sin({self._real(angle)}, &{names['cos']}, &{names['sin']}));")
-        self._terms |= {part: Term(names[part.op.name]) for part in self._turns[angle]}
+        angles = [node.args[0]]
+        if self._in_fours:
+            due = (n.args[0] for n in self._trigonometry if n not in self._terms)
+            angles = list(dict.fromkeys([*angles, *(a for a in due if not self._is_due(a))]))[:4]
+        calls = []
+        for angle in angles:
+            names = {part: self._numbered(f"{part}_{self._stem(angle)}") for part in ("cos", "sin")}
+            for name in names.values():
+                self._line("", node, name, "real {}")
+            calls.append(f"{self._real(angle)}, &{names['cos']}, &{names['sin']}")
+            self._terms |= {part: Term(names[part.op.name]) for part in self._turns[angle]}
+        four = ", ".join((calls * 2)[:4])  # two or three are made up to four by repeats
+        self._line(f"PASS_ON({f'four_cos_sin({four})' if calls[1:] else f'cos_sin({calls[0]})'});")
         return self._terms[node]
 
     def _check(self, node: Scalar) -> Term:
