@@ -72,7 +72,6 @@ def compile_binding(source: str) -> bytes:
     compiler, headers = find_compiler(), Path(sysconfig.get_path("include"))
     flags = ["-O1", "-g0", "-fPIC", "-shared", "-DNDEBUG", "-w"]
     flags += ["-Wno-error=incompatible-pointer-types"]  # a method table holds any kind of function
-    flags += ["-DCYTHON_INLINE=", "-DCYTHON_USE_PYLONG_INTERNALS=0"]  # less to compile
     flags += ["-undefined", "dynamic_lookup"] if sys.platform == "darwin" else []
 
     def make(folder: Path) -> bytes:
