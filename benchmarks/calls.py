@@ -6,7 +6,7 @@ python benchmarks/calls.py
 from __future__ import annotations
 
 import numpy as np
-from timing import Work, race
+from timing import Work, judged, print_header, race
 
 import symgen
 
@@ -35,14 +35,13 @@ def names_for(mechanism: str) -> dict[str, object]:
 
 
 def main() -> None:
-    print("| Mechanism | Call | Time, ns | `inverse_dynamics`, ns | Ratio | At most |")
-    print("| --- | --- | --- | --- | --- | --- |")
+    print_header("Mechanism", "Call", "Cost", "Aim")
     for mechanism, call, targeted in CALLS:
         names = names_for(mechanism)
         plain, own = (Work(f"robot.{s}", names) for s in ("inverse_dynamics(x, xd, xdd)", call))
-        unit, time, ratio = race(plain, own)
-        target = TARGET if targeted else ""
-        print(f"| {mechanism} | `{call}` | {time:.0f} | {unit:.0f} | {ratio:.1f} | {target} |")
+        ratio = race(plain, own)[2]
+        aim = judged(ratio, -TARGET if targeted else None)
+        print(f"| {mechanism} | `{call}` | {ratio:.1f} | {aim} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -16,8 +16,8 @@ import jax
 import numpy as np
 import open_trees
 import pinocchio as pin
-from speed import ARMS, BATCH, REACH, ROBOTS, Race, one_call, random_states
-from timing import ROUNDS, Work, print_races, require_agreement
+from speed import ARMS, BATCH, REACH, ROBOTS, Race, one_call, print_parts, random_states
+from timing import Work, require_agreement
 
 import symgen
 from symgen.mechanism.frames import frame_matrix
@@ -25,6 +25,7 @@ from symgen.mechanism.frames import frame_matrix
 jax.config.update("jax_enable_x64", True)
 TREES = {"UR5": ARMS["UR5"][0], "Talos, fixed": "talos_data/robots/talos_reduced.urdf"}
 DERIVATIVES = {"inverse": "computeRNEADerivatives", "forward": "computeABADerivatives"}
+AIMS = {"inverse": [6, 25], "forward": [5, 20]}  # of the UR5: one call, and a batch
 STIFFNESS, DAMPING = 400, 40
 
 
@@ -48,10 +49,10 @@ def tree(name: str, folder: Path) -> Iterator[Race]:
         expected = theirs(model, data, x, xd, third)
         require_agreement(peer, gears @ found[0] if kind == "inverse" else found[0], expected[0])
         single = one_call(theirs, state, model, data)
-        work = f"{kind} dynamics' derivatives"
-        yield f"{work}, one call", f"Pinocchio `{peer}`", one_call(ours, state), single
+        work, aims = f"{kind} dynamics' derivatives", AIMS[kind] if name == "UR5" else [2]
+        yield f"{work}, one call", f"Pinocchio `{peer}`", one_call(ours, state), single, aims[0]
         if name == "UR5":
-            yield f"{work}, batch", f"Pinocchio `{peer}`", batch(ours, state), single
+            yield f"{work}, batch", f"Pinocchio `{peer}`", batch(ours, state), single, aims[1]
 
 
 def impedance(robot: Any, q: Any, qd: Any, guess: Any, goal: Any) -> tuple[Any, Any]:
@@ -164,8 +165,8 @@ def stewart() -> Iterator[Race]:
     ours, theirs = one_call(step, given), PinocchioController(mechanism)
     require_agreement("the controller", step(*given)[0][0], theirs(*(a[0] for a in given))[0])
     work = "encoders, impedance law, efforts"
-    yield work, "Pinocchio `rnea`, open tree", ours, rnea
-    yield work, "the same with Pinocchio and NumPy", ours, one_call(theirs, given)
+    yield work, "Pinocchio `rnea`, open tree", ours, rnea, 1.5
+    yield work, "the same with Pinocchio and NumPy", ours, one_call(theirs, given), 50
 
     tau, efforts = robot.inverse_dynamics(*state), 0 * opened[1]
     efforts[:, closed.driven] = tau
@@ -176,24 +177,24 @@ def stewart() -> Iterator[Race]:
         robot.forward_dynamics_derivatives,
         "Pinocchio's constrained dynamics' derivatives",
     )
-    yield "forward dynamics' derivatives, one call", peer, one_call(kernel, (x, xd, tau)), theirs
-    yield "forward dynamics' derivatives, batch", peer, batch(kernel, (x, xd, tau)), theirs
+    yield (
+        "forward dynamics' derivatives, one call",
+        peer,
+        one_call(kernel, (x, xd, tau)),
+        theirs,
+        15,
+    )
+    yield "forward dynamics' derivatives, batch", peer, batch(kernel, (x, xd, tau)), theirs, 60
 
     large = random_states(robot.home, REACH, 100_000)
     mapped = jax.jit(jax.vmap(symgen.to_jax(robot, "inverse_dynamics")))
     require_agreement("JAX", mapped(*large), robot.inverse_dynamics(*large))
     names = {"f": robot.inverse_dynamics, "g": mapped, "a": large, "b": jax.device_put(large)}
     ours, theirs = (Work(s, names, len(large[0])) for s in ("f(*a)", "g(*b).block_until_ready()"))
-    yield "`inverse_dynamics`, large batch", "`to_jax` under `jit` and `vmap`", ours, theirs
-
-
-def races(folder: Path, quick: bool) -> Iterator[tuple[str, Race]]:
-    for name in list(TREES)[: 1 if quick else None]:
-        yield from ((name, entry) for entry in tree(name, folder))
-    yield from (("Stewart", entry) for entry in stewart())
+    yield "`inverse_dynamics`, large batch", "`to_jax` under `jit` and `vmap`", ours, theirs, -1.5
 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as temporary:
-        quick = "--quick" in sys.argv
-        print_races(races(Path(temporary), quick), 3 if quick else ROUNDS)
+        names = list(TREES)[: 1 if "--quick" in sys.argv else None]
+        print_parts({name: tree(name, Path(temporary)) for name in names} | {"Stewart": stewart()})

@@ -17,7 +17,7 @@ from typing import Any
 
 import numpy as np
 from release import RELEASE, released
-from timing import Work, race
+from timing import Work, judged, print_header, race
 
 import symgen
 
@@ -127,12 +127,11 @@ def main(*flags: str) -> None:
             print(json.dumps(result), flush=True)
         return
     rounds = 1 if "--quick" in flags else ROUNDS
-    print(
-        "| Work, for each step | Against | Ours, ns | Theirs, ns | Ratio |\n" + "| --- " * 5 + "|"
-    )
-    for rows in (rollouts, simulations):
-        for work, peer, ours, theirs, ratio in rows(robot, rounds):
-            print(f"| {work} | {peer} | {ours:,.0f} | {theirs:,.0f} | {ratio:.1f} |", flush=True)
+    print_header("Robot", "Work, for each step", "Against", "Ours, ns", "Ratio", "Aim")
+    for rows, aim in ((rollouts, 15), (simulations, 50)):
+        for work, peer, ours, _, ratio in rows(robot, rounds):
+            figures = f"{ours:,.0f} | {ratio:.1f} | {judged(ratio, aim)}"
+            print(f"| Stewart | {work} | {peer} | {figures} |", flush=True)
 
 
 if __name__ == "__main__":

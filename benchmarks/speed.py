@@ -1,4 +1,4 @@
-"""symgen beside Pinocchio, MuJoCo and CasADi's C: python benchmarks/speed.py [--quick]
+"""symgen beside Pinocchio, MuJoCo and CasADi's C: python benchmarks/speed.py [--quick] [ROBOT...]
 
 Results are first checked to agree. It needs the extra `benchmark`, and prints a Markdown table.
 """
@@ -31,7 +31,7 @@ ARMS = {
 }
 BATCH, LARGE_BATCH = 4096, 400_000
 REACH = np.array([0.02, 0.02, 0.02, 0.1, 0.1, 0.1])  # of a platform, in metres and radians
-Race = tuple[str, str, Work, Work]
+Race = tuple[Any, ...]  # the work, the peer, ours and theirs, and perhaps the ratio aimed at
 
 
 def random_states(centre: np.ndarray, reach: Any, count: int) -> list[np.ndarray]:
@@ -73,7 +73,7 @@ def arm(name: str, folder: Path) -> Iterator[Race]:
     )
     require_agreement("the regressor", robot.regressor(*state) @ robot.parameter_values, tau)
     ours = one_call(robot.inverse_dynamics, state)
-    yield "one Python call", "Pinocchio `rnea`", ours, one_call(pin.rnea, state, model, data)
+    yield "one Python call", "Pinocchio `rnea`", ours, one_call(pin.rnea, state, model, data), 3.5
 
     simulated, out = peers.mujoco_model(model), np.empty_like(tau)
     engine = simulated, mujoco.MjData(simulated)
@@ -95,17 +95,18 @@ def arm(name: str, folder: Path) -> Iterator[Race]:
         loops[who](*state, out)
         require_agreement(f"{who} from C", out, expected)
     from_c = {who: Work("f(*a)", {"f": f, "a": [*state, out]}, BATCH) for who, f in loops.items()}
-    yield "exported, called from C", "CasADi's C", from_c["ours"], from_c["theirs"]
+    yield "exported, called from C", "CasADi's C", from_c["ours"], from_c["theirs"], 1.5
 
     ours = batch(robot.inverse_dynamics, state)
-    yield "batch, one thread", "Pinocchio `rneaInParallel`", ours, pinocchio_batch(model, state)
-    yield "batch, one thread", "CasADi's C", ours, from_c["theirs"]
+    yield "batch, one thread", "Pinocchio `rneaInParallel`", ours, pinocchio_batch(model, state), 20
+    yield "batch, one thread", "CasADi's C", ours, from_c["theirs"], 4
     theirs = one_call(pin.computeJointTorqueRegressor, state, model, data)
     yield (
         "regressor, batch",
         "Pinocchio `computeJointTorqueRegressor`",
         batch(robot.regressor, state),
         theirs,
+        15,
     )
 
     if name == "Panda" and (cores := core_count()) > 1:
@@ -131,6 +132,7 @@ def exported(file: Path, n: int) -> Any:
 
 def platform(name: str) -> Iterator[Race]:
     robot, mechanism = symgen.build(name), symgen.read(name)
+    taken_early = robot.inverse_dynamics  # before it is compiled or loaded
     model, state = open_trees.pinocchio_tree(mechanism), random_states(robot.home, REACH, BATCH)
     data, opened = model.createData(), open_trees.tree_states(robot, mechanism, *state)
 
@@ -142,11 +144,60 @@ def platform(name: str) -> Iterator[Race]:
     require_agreement("Pinocchio's open tree", power, tree_power)
 
     peer, theirs = "Pinocchio `rnea`, open tree", one_call(pin.rnea, opened, model, data)
-    yield "one Python call", peer, one_call(robot.inverse_dynamics, state), theirs
-    yield "batch, one thread", peer, batch(robot.inverse_dynamics, state), theirs
-    dense = robot.with_parameters(robot.parameter_values + 1e-3)
-    yield "one call, no parameter zero", peer, one_call(dense.inverse_dynamics, state), theirs
-    yield "batch, no parameter zero", peer, batch(dense.inverse_dynamics, state), theirs
+    direct, stewart = one_call(robot.inverse_dynamics, state), name == "stewart"
+    dense = robot.with_parameters(robot.parameter_values + 1e-3).inverse_dynamics
+    yield "one Python call", peer, direct, theirs, 5 if stewart else 1
+    yield (
+        "batch, one thread",
+        peer,
+        batch(robot.inverse_dynamics, state),
+        theirs,
+        35 if stewart else 3,
+    )
+    yield (
+        "one call, no parameter zero",
+        peer,
+        one_call(dense, state),
+        theirs,
+        6 if stewart else None,
+    )
+    yield "batch, no parameter zero", peer, batch(dense, state), theirs
+    if not stewart:
+        yield tracked(robot, mechanism, model)
+        return
+    yield (
+        "a method taken before its first call",
+        "the direct call",
+        one_call(taken_early, state),
+        direct,
+        0.95,
+    )
+    for kind, given in (
+        ("lists", [rows[0].tolist() for rows in state]),
+        ("strided arrays", [np.asfortranarray(rows)[0] for rows in state]),
+    ):
+        names = dict(zip("abc", given, strict=True), f=robot.inverse_dynamics)
+        yield f"one call on {kind}", peer, Work("f(a, b, c)", names), theirs, 2.5
+
+
+def tracked(robot: symgen.Robot, mechanism: symgen.Mechanism, model: Any) -> Race:
+    """A call each millisecond of a closed path, on which the coordinates swing at 1 to 3 Hz."""
+    rates = 2 * np.pi * np.array([1, 2, 3, 2, 1, 3])
+    angles = np.arange(1000)[:, None] / 1000 * rates + np.arange(6)
+    swing = REACH * np.sin(angles)
+    motion = robot.home + swing, REACH * rates * np.cos(angles), -(rates**2) * swing
+    follow, states = robot.track().inverse_dynamics, list(zip(*motion, strict=True))
+    require_agreement("the tracker", [follow(*s) for s in states], robot.inverse_dynamics(*motion))
+    opened = [np.ascontiguousarray(a) for a in open_trees.tree_states(robot, mechanism, *motion)]
+    names = {"f": pin.rnea, "model": model, "data": model.createData()}
+    names["states"] = list(zip(*opened, strict=True))
+    return (
+        "a tracker's calls along a motion",
+        "Pinocchio `rnea`, open tree",
+        Work("for a, b, c in states: f(a, b, c)", {"f": follow, "states": states}, len(states)),
+        Work("for a, b, c in states: f(model, data, a, b, c)", names, len(states)),
+        3,
+    )
 
 
 def encoders() -> Iterator[Race]:
@@ -169,18 +220,20 @@ def encoders() -> Iterator[Race]:
             "its `actuator_inverse_dynamics`" + ", with sensors" * bool(sensors),
             one_call(plain.inverse_dynamics, state),
             one_call(robot.actuator_inverse_dynamics, given),
+            -3 if sensors else -6,
         )
 
 
-def races(folder: Path) -> Iterator[tuple[str, Race]]:
-    for name in ARMS:
-        (folder / name).mkdir()
-        yield from ((name, entry) for entry in arm(name, folder / name))
-    for title, name in (("Stewart", "stewart"), ("Offset hexapod", "offset_hexapod")):
-        yield from ((title, entry) for entry in platform(name))
-    yield from (("MEPaM", entry) for entry in encoders())
+def print_parts(parts: dict[str, Iterator[Race]]) -> None:
+    """Those whose names start as one on the command line does, or else all."""
+    chosen = tuple(word.lower() for word in sys.argv[1:] if word != "--quick") or ("",)
+    names = [name for name in parts if name.lower().startswith(chosen)]
+    races = ((name, entry) for name in names for entry in parts[name])
+    print_races(races, 3 if "--quick" in sys.argv else ROUNDS)
 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as temporary:
-        print_races(races(Path(temporary)), 3 if "--quick" in sys.argv else ROUNDS)
+        arms = {name: arm(name, Path(tempfile.mkdtemp(dir=temporary))) for name in ARMS}
+        platforms = {"Stewart": platform("stewart"), "Offset hexapod": platform("offset_hexapod")}
+        print_parts(arms | platforms | {"MEPaM": encoders()})
