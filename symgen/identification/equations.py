@@ -151,9 +151,8 @@ class Observations:
                 raise InputError(f"the temporary folder is unusable: {error.strerror}") from None
             self._lengths.append(len(block))
             t = (edge + factor * (done + np.arange(len(block))) - 0.5) * step
-            yield Rows(
-                t, measured.copy(), *np.moveaxis(regressor[..., -2:], -1, 0).copy(), cover.copy()
-            )
+            start, nominal = np.moveaxis(regressor[..., -2:], -1, 0).copy()
+            yield Rows(t, measured.copy(), start, nominal, cover.copy())
             done += len(block)
 
 
@@ -194,7 +193,7 @@ def _masked(
     x, xd, xdd = signals.differences(x[rows.start - 2 : rows.stop + 2], recording.step)
     robot = at_rows(robot, rows)
     with naming_rows(recording.clock, rows.start):
-        regressor, jacobian = unknowns.columns(robot, x, xd, xdd), robot.jacobian(x)
+        regressor, jacobian = unknowns.columns(robot, (x, xd, xdd)), robot.jacobian(x)
         force = jacobian.mT @ recording.tau[rows, :, None]
         if recording.wrench is not None:
             rest = x, 0 * xd, 0 * xd

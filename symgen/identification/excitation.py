@@ -30,7 +30,7 @@ RANDOM_MOTIONS = 15
 EVALUATIONS = 100
 NORM = 8  # Schatten norms of this order stand in for the extreme singular values, which have kinks
 BUFFER = 0.1  # a margin's shortfall from this is squared, and costs more in each round
-DEEP = -0.5
+DEEP = -0.5  # a margin from a singularity that only a motion across it has
 STIFFNESSES = (100.0, 500.0, 5000.0)
 NUDGE = 1e-7
 FIRST_STEP = 0.03  # the unit of the optimiser's variables, whose first step has length 1
@@ -163,16 +163,26 @@ class _Design:
             logging.getLogger("symgen").info(f"round {number} of {len(STIFFNESSES)}")
             robot, states = self._motion(shape)
             soft = SOFTNESS * self._sliding(self._regressor(robot, states), states).mean(axis=0)
-            found = minimize(
-                self._cost,
-                shape.ravel() / FIRST_STEP,
-                args=(soft.clip(1e-100), stiffness),
-                method="L-BFGS-B",
-                jac=True,
-                options={"maxfun": EVALUATIONS, "maxcor": 30},
-            )
-            shape = FIRST_STEP * found.x.reshape(shape.shape)
+            found = self._minimised(shape, soft.clip(1e-100), stiffness)
+            if np.isnan(self._penalties(*self._motion(found), DEEP)).any():
+                # So few samples fall near a singularity that crossing one seems cheap, and the
+                # whole motion would then have to shrink. A wall stops that, but slows the search.
+                found = self._minimised(shape, soft.clip(1e-100), stiffness, DEEP)
+            shape = found
         return shape
+
+    def _minimised(
+        self, shape: np.ndarray, soft: np.ndarray, stiffness: float, wall: float = -np.inf
+    ) -> np.ndarray:
+        found = minimize(
+            self._cost,
+            shape.ravel() / FIRST_STEP,
+            args=(soft, stiffness, wall),
+            method="L-BFGS-B",
+            jac=True,
+            options={"maxfun": EVALUATIONS, "maxcor": 30},
+        )
+        return np.asarray(FIRST_STEP * found.x.reshape(shape.shape))
 
     def _waves(self, t: np.ndarray) -> np.ndarray:
         phasors = np.exp(1j * np.outer(t, self._frequencies))
@@ -199,19 +209,21 @@ class _Design:
         regressor[..., self._coulomb] *= np.tanh(self._sliding(regressor, states) / soft)[:, None]
         return regressor
 
-    def _penalties(self, robot: Robot, states: np.ndarray) -> np.ndarray:
-        """NaN deep within a singularity's clearance. So few samples fall there that crossing it
-        would seem cheap, and the whole motion would then have to shrink."""
+    def _penalties(self, robot: Robot, states: np.ndarray, wall: float = -np.inf) -> np.ndarray:
+        """NaN where the margin from a singularity is below the `wall`."""
         margins = self.envelope.margins(robot, states)
-        shortfall = np.where(margins[:, :1] > DEEP, BUFFER - margins, np.nan).clip(0)
+        shortfall = np.where(margins[:, :1] > wall, BUFFER - margins, np.nan).clip(0)
         return (shortfall**2).sum(axis=1) / self.basis.shape[1]
 
     def _cost(
-        self, flat: np.ndarray, soft: np.ndarray, stiffness: float
+        self, flat: np.ndarray, soft: np.ndarray, stiffness: float, wall: float
     ) -> tuple[float, np.ndarray]:
         """Each sample depends on its own state alone, so 3n nudges give the whole gradient."""
         robot, states = self._motion(FIRST_STEP * flat.reshape(-1, len(self._scales)))
-        regressor, penalties = self._softened(robot, states, soft), self._penalties(robot, states)
+        regressor, penalties = (
+            self._softened(robot, states, soft),
+            self._penalties(robot, states, wall),
+        )
         if np.isnan(regressor.sum() + penalties.sum()):
             return UNREACHABLE, 0 * flat
         cost, pull = _ill_conditioning(regressor.reshape(-1, len(self.columns)))

@@ -75,7 +75,9 @@ class Unknowns:
     def robot_with(self, parameters: Parameters) -> Robot:
         return Robot(kernel_set(self.robot).folder, parameters)
 
-    def columns(self, followed: Robot, *state: np.ndarray) -> np.ndarray:
+    def columns(
+        self, followed: Robot, state: tuple[np.ndarray, np.ndarray, np.ndarray]
+    ) -> np.ndarray:
         """The full regressor. If that is not all, then the trials' columns, and the forces at the
         `point` and of the nominal model. `followed` has the way to these states."""
         if self.is_linear:

@@ -102,8 +102,10 @@ class Gears:
     def _gains(self, loads: np.ndarray, inverse: bool = False) -> np.ndarray:
         gains = []
         for term, way, load in zip(self._terms, self._directions, loads, strict=True):
-            ends = [1 / end if inverse else end for end in _extreme_gains(term)]
-            forwards, backwards = (_between(w, *ends, self._shape(term)) for w in (way, -way))
+            driving, braking = (1 / end if inverse else end for end in _extreme_gains(term))
+            forwards, backwards = (
+                _between(w, driving, braking, self._shape(term)) for w in (way, -way)
+            )
             gains.append(self._graph.call(op.SELECT, load, forwards, backwards))
         return np.array(gains)
 

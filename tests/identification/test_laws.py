@@ -123,3 +123,14 @@ def test_quaternions_are_refused(log, name, options, message):
     for call in (lambda: symgen.identify(robot, log), lambda: symgen.excite(robot)):
         with pytest.raises(InputError, match=message):
             call()
+
+
+@pytest.mark.slow
+def test_heavier_bodies_and_worse_gears_cannot_be_told_apart(motion, other_motion):
+    machine = five_bar_with(*[FRICTION | {"efficiency": [0.8, 0.6]}] * 2)
+    model = five_bar_with(*[{"efficiency": [0.9, 0.9]}] * 2)
+    result = symgen.identify(model, log_of(machine, motion))
+    assert result.unexcited
+    state = other_motion.x, other_motion.xd, other_motion.xdd
+    truth = OrthogonalComplement(machine).inverse_dynamics(*state)
+    assert (rms(result.robot.inverse_dynamics(*state) - truth) < 0.01 * rms(truth)).all()
