@@ -28,13 +28,15 @@ from symgen.multibody.tree import Link
 @dataclass(frozen=True)
 class Terms:
     """Inertias and drives that forces are linear in. With `weight_only`, only weight counts.
-    While `creeping`, friction's jumps are rounded off."""
+    While `creeping`, friction's jumps are rounded off. `seldom` drives cost nothing while all of
+    them are zero."""
 
     inertias: dict[Link, np.ndarray]
     drives: list[tuple[Standard, Scalar]]
     gravity: np.ndarray
     weight_only: bool = False
     creeping: bool = False
+    seldom: bool = False
 
     def with_drives(self, cause: Cause) -> Terms:
         """The same bodies, with only those drive terms that have this cause."""
@@ -79,6 +81,10 @@ def _drive_efforts(terms: Terms, motion: TreeMotion) -> list[tuple[Transmission,
                 other = efforts.pop(beside[-1])[1] if beside else graph.zero
                 (effort,) = graph.when(abs(value), [other + effort], [other])
             efforts.append((along, effort))
+    if terms.seldom and efforts:
+        flag = graph.scalar(sum(abs(value) for _, value in terms.drives))
+        gated = graph.when(flag, [effort for _, effort in efforts], [0] * len(efforts))
+        return [(along, effort) for (along, _), effort in zip(efforts, gated, strict=True)]
     return efforts
 
 
@@ -166,6 +172,7 @@ class Dynamics:
         graph = self.kinematics.graph
         total = np.asarray(quantity(self.base_terms(set(self.zero_parameters))))
         switched_on = self.base_terms(set(self.base) - set(self.zero_parameters))
+        switched_on = replace(switched_on, seldom=bool(switched_on.inertias))
         amounts = [amount for _, amount in self._absent_stribeck]
         # Base parameters hold for the file's gravity, so a change of it acts on the standard ones.
         other_gravity = self.terms(self.standard, np.array(self.gravity_change), weight_only=True)
