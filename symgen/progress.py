@@ -23,9 +23,11 @@ class Stage:
     text: str
     total: float = 0
     done: float = 0
+    step: str = ""
 
     def __str__(self) -> str:
-        return f"{self.text} {self.done / self.total:.0%}" if self.total else self.text
+        share = f" {self.done / self.total:.0%}" if self.total else ""
+        return self.text + share + (self.step and f": {self.step}")
 
 
 class _Line:
@@ -102,6 +104,13 @@ def counted(items: Collection[Item], text: str) -> Iterator[Item]:
         for item in items:
             yield item
             own.done += 1
+
+
+def now(step: str) -> None:
+    """Name the step that the innermost stage has come to."""
+    with _line.lock:
+        if _line.stages:
+            _line.stages[-1].step = step
 
 
 def say(text: object) -> None:

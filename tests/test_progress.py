@@ -43,6 +43,8 @@ def test_stages_nest_and_leave_nothing_behind(monkeypatch):
             assert screen.shows(f" s] arm  : checking {25 * k}%")
         progress.say("a warning")
         assert screen.shows(" s] arm  ")
+        progress.now("last step")
+        assert screen.shows(" s] arm  : last step")
         raise KeyboardInterrupt
     assert f"{ERASE}a warning\n" in screen.getvalue()
     assert screen.getvalue().endswith(ERASE)

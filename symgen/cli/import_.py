@@ -5,7 +5,6 @@ symgen import robot.urdf -o my_robot.yaml
 
 from __future__ import annotations
 
-import logging
 import sys
 import warnings
 from argparse import ArgumentParser, Namespace
@@ -62,4 +61,4 @@ def run(arguments: Namespace) -> None:
     else:
         sys.stdout.write(text)
     if not arguments.snap and (advice := hint(path)):
-        logging.getLogger("symgen").info(advice)
+        print(advice, file=sys.stderr)

@@ -122,6 +122,7 @@ class Model:
         return [sympy.Eq(sympy.Symbol(name), value, evaluate=False) for name, value in pairs]
 
     @cached_property
+    @stage("writing the equations")
     def equations(self) -> Equations:
         """The equations as a paper would have them: to print, to typeset, or for a notebook."""
         kinematics, reduction = self._derivation.kinematics, self._derivation.dynamics.reduction
@@ -165,6 +166,7 @@ class Model:
         return self._formula("gravity", "G")
 
     @cached_property
+    @stage("grouping the parameters")
     def _groups(self) -> dict[int, BaseParameter]:
         derivation = self._derivation
         reduction, geometry = derivation.dynamics.reduction, derivation.kinematics.geometry
@@ -192,6 +194,7 @@ class Model:
         forms = (shortest(form, MOST_TERMS) for form in (found.xreplace(held), found))
         return min(forms, key=sympy.count_ops)
 
+    @stage("writing a formula")
     def _formula(self, kernel: str, name: str) -> Formula:
         derivation = self._derivation
         if reason := obstacle(derivation, kernel):

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import io
-import logging
 import warnings
 from dataclasses import dataclass
 from pathlib import Path
@@ -19,6 +18,7 @@ from symgen.assembly.linkage import Linkage
 from symgen.errors import SymgenWarning
 from symgen.files import PathLike, write_output
 from symgen.mechanism.description import Mechanism
+from symgen.progress import counted
 from symgen.viewing.drawing.canvas import SIZE
 from symgen.viewing.drawing.gaps import attempt
 from symgen.viewing.drawing.painting import Painter
@@ -74,13 +74,12 @@ def animate(assembly: Assembly, output: Output, tour: Tour) -> None:
     """A GIF that plays for ever."""
     sketch, _ = home_sketch(assembly)
     shown = [sketch.frames(poses) for poses in tour.poses]
-    logging.getLogger("symgen").info("%s: drawing %d frames", sketch.mechanism.name, len(shown))
     images: list[Image.Image] = []
     with rc_context(STYLE):
         canvas = FigureCanvasAgg(Figure(figsize=SIZE, dpi=80))
         painter = _painter(canvas.figure, sketch, shown, output)
         painter.annotate(shown[0], names=False)
-        for t, frames in zip(tour.t, shown, strict=True):
+        for t, frames in zip(tour.t, counted(shown, "drawing frames"), strict=True):
             painter.paint(frames, f"t = {t:.2f} s")
             canvas.draw()
             image = Image.fromarray(np.asarray(canvas.buffer_rgba())[..., :3])
