@@ -23,8 +23,8 @@ import mujoco
 import numpy as np
 import pinocchio as pin
 from floating import SOLO, SOLO_FEET, TALOS, InMuJoCo, InPinocchio, floating_states
-from speed import BATCH, Race, batch, one_call
-from timing import ROUNDS, print_races, require_agreement
+from speed import BATCH, batch, one_call
+from timing import ROUNDS, print_header, print_races, require_agreement
 
 import symgen
 
@@ -35,6 +35,7 @@ ROBOTS = {
     "Talos": (TALOS, {}),
     "Cassie": (CORPUS / "mjcf_cassie" / "cassie.xml", {}),
 }
+AIMS = {"Solo12": 5, "Talos": 4, "Cassie": 5}  # for one call; five times as much in a batch
 SOFT = 1e-5  # how well MuJoCo's hardest loops agree with rigid ones
 
 
@@ -87,15 +88,16 @@ def rival(name: str, robot: symgen.Robot, first: list[np.ndarray]) -> tuple[str,
     return f"Pinocchio `{function.__name__}`", one_call(function, [], *given)
 
 
-def races(names: list[str]) -> Iterator[tuple[str, Race]]:
+def races(names: list[str]) -> Iterator[tuple[str, tuple[Any, ...]]]:
     for name in names:
         robot = built(name)
+        kernel = robot.forward_dynamics
         states = floating_states(robot, BATCH, 0.1)
         if robot.contacts:
             states[0][:, 7:] += [0, 0.8, -1.6] * 4  # a straight knee would be singular
         peer, theirs = rival(name, robot, [rows[0] for rows in states])
-        yield name, ("one call", peer, one_call(robot.forward_dynamics, states), theirs)
-        yield name, ("batch, one thread", peer, batch(robot.forward_dynamics, states), theirs)
+        yield name, ("one call", peer, one_call(kernel, states), theirs, AIMS[name])
+        yield name, ("batch, one thread", peer, batch(kernel, states), theirs, 5 * AIMS[name])
 
 
 def measured(name: str) -> dict[str, float]:
@@ -128,7 +130,7 @@ def print_builds(names: list[str]) -> None:
                 subprocess.check_output(command, env=os.environ | {"SYMGEN_CACHE": cache})
             )
         if name == names[0]:
-            print(f"| Robot | {' | '.join(found)} |", "| --- " * (len(found) + 1) + "|", sep="\n")
+            print_header("Robot", *found)
         print(f"| {name} | {' | '.join(f'{v:,.0f}' for v in found.values())} |", flush=True)
 
 

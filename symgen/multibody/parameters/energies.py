@@ -127,11 +127,14 @@ class Energies:
         )
         return (states.twists[joint.child] - states.twists[joint.parent])[..., :3] @ axes
 
-    def over(self, sampled: SampledConfigurations) -> np.ndarray:
-        """The columns in floats and in `units`. Axes: configuration, row, parameter."""
+    def over(self, sampled: SampledConfigurations, tall: bool = True) -> np.ndarray:
+        """The columns in floats and in `units`. Axes: configuration, row, parameter.
+
+        Only `tall` ones have enough rows to show their rank.
+        """
         linkage, placement, count = sampled.linkage, sampled.placement, len(sampled.q)
         motions, trust = self.free_motions(sampled)
-        shape = count, 3 + 2 * len(self.standard) // count, motions.shape[1]
+        shape = count, 3 + 2 * tall * len(self.standard) // count, motions.shape[1]
         rates = np.random.default_rng(5).normal(size=shape) @ motions * linkage.scales
         twists = {
             name: linkage.at_point(rates * linkage.paths[name] @ placement.screws, pose[:, :3, 3])

@@ -29,6 +29,12 @@ from symgen.multibody.parameters.transfers import Transfer, transfers
 LONGER_WALKS = (16, 64, 256)  # strides
 NOT_RATIONAL = "no short ratio of the dimensions, their cosines and their sines fits them"
 ROUNDED = "the geometry is special only as far as the file's rounded numbers go"
+# A rank costs the cube of the number of standard parameters: half a minute or so at each of these.
+MOST_IN_DECIMALS, MOST_IN_FLOATS = 500, 1600
+TOO_LARGE = (
+    "the mechanism is too large for its regressor's rank to be found. Only exact transfers across "
+    "joints are merged, so the base parameters may not be minimal. The dynamics are not affected."
+)
 Shares = dict[int, Scalar]
 Removed = dict[int, Transfer]
 
@@ -97,11 +103,10 @@ class _Reducer:
         self._energies = energies = Energies(kinematics, standard)
         self._model_at = partial(PreciseModel, energies, nominal)
         self._free = [] if symbolic else varying
-        self._elsewhere = energies.over(kinematics.sampled)
+        self._size = 0 if symbolic else len(standard)  # which has no limit in symbols
+        self._elsewhere = energies.over(kinematics.sampled, self._size <= MOST_IN_FLOATS)
         self._transfers = list(transfers(kinematics, self._elsewhere, energies.units))
-        self._known = self._table().matrix()
-        self._values = rank.singular_values(self._columns, self._known)
-        self.faint = bool(((self._values > rank.NULL) & (self._values < SINGULAR)).any())
+        self.faint = True
 
     @cached_property
     def _columns(self) -> np.ndarray:
@@ -116,13 +121,19 @@ class _Reducer:
     def reduced(self) -> Reduction:
         """Floats serve a build where they leave a wide gap between zero and the rest. They also
         decide for rounded numbers, whose last digits would make every geometry general."""
-        known, values = self._known, self._values
+        if self._size > MOST_IN_FLOATS:
+            return self._from_transfers()
+        known = self._table().matrix()
+        values = rank.singular_values(self._columns, known)
+        self.faint = bool(((values > rank.NULL) & (values < SINGULAR)).any())
         rounded = rank.is_rounded(self._kinematics.mechanism)
         in_floats = None
         if rounded or not self.faint:
             in_floats = self._from_floats(known)
             if not in_floats.reason and (rounded or not self._symbolic):
                 return in_floats
+        if self._size > MOST_IN_DECIMALS:
+            return in_floats or self._from_transfers()
         for digits in rank.DIGITS:
             with localcontext(Context(prec=digits)):
                 try:
@@ -136,6 +147,10 @@ class _Reducer:
                 except UnclosedError:
                     break
         return in_floats or self._from_floats(known)
+
+    def _from_transfers(self) -> Reduction:
+        removed = self._table().eliminate(self._order[::-1], [rank.SOUND_PIVOT])
+        return replace(self._grouped(removed, {}, {}, self._varying), doubt=TOO_LARGE)
 
     def _model(self, changed: Groups) -> PreciseModel:
         model = self._model_at({})

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from symgen.ir.graph import Scalar
@@ -26,13 +28,15 @@ class Echelon:
             values[list(row.change)] = list(self._sizes(row).values())
         return matrix
 
-    def eliminate(self, dropped: list[int]) -> dict[int, Transfer]:
+    def eliminate(
+        self, dropped: list[int], thresholds: Sequence[float] = (1e-3, 1e-7)
+    ) -> dict[int, Transfer]:
         """For each parameter that can be: a row with 1 there, and none of those before it."""
         solved: dict[int, Transfer] = {}
         scale = {
             id(row): max(map(abs, self._sizes(row).values())) for row in self.rows if row.change
         }
-        for threshold in (1e-3, 1e-7):
+        for threshold in thresholds:
             for k in dropped:
                 holders = [row for row in self.rows if k in row.change]
                 sound = [r for r in holders if abs(self._sizes(r)[k]) > threshold * scale[id(r)]]
