@@ -101,7 +101,8 @@ def plot_efforts(efforts: Efforts, arguments: Namespace) -> None:
 
     rows, across = grid_for(len(efforts.curves))
     with picture(arguments.plot, (max(8, 3 * across), 4 + 2.6 * rows), arguments.force) as figure:
-        above, below = figure.subfigures(2, height_ratios=[4, 2.6 * rows])
+        parts = figure.add_gridspec(2, height_ratios=[4, 2.6 * rows])
+        above, below = figure.add_subfigure(parts[0]), figure.add_subfigure(parts[1])
         axes = above.subplots()
         plot_curves(axes, efforts.motion.t, efforts.curves, "effort (N m or N)")
         mark_passed(axes, efforts)

@@ -132,8 +132,8 @@ class Drives:
         lossy = "delivered_efforts" in self.robot.kernels or not kernels.exists("distribute_effort")
         if not (is_shared(self.robot, self.ratings) and lossy):
             return tau
-        state = {"x": motion.x, "xd": motion.xd, "xdd": motion.xdd, "tau": tau}
-        return np.asarray(kernels("delivered_efforts", errors=self._errors, **state))
+        state = motion.x, motion.xd, motion.xdd, tau
+        return np.asarray(kernels.method("delivered_efforts")(*state, errors=self._errors))
 
     def _changed(self, motion: Motion, tau: np.ndarray, changes: np.ndarray) -> np.ndarray:
         """The efforts that deliver so much more, by Newton's method."""

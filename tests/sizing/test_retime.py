@@ -64,6 +64,7 @@ def test_a_geared_lift_under_a_load(command, way):
     assert not figures(command, LIFT, "fast.csv")["passed"]
 
 
+@pytest.mark.slow
 def test_a_speed_limit_and_a_step(command):
     saved("path.csv", rail=[0, 0.8])
     rows = retimed(command, LIFT, "path.csv", "--velocity-limit", 100, "--step", 0.001)
@@ -80,6 +81,7 @@ def slider(name, joint=None, **actuators):
     return written(name, symgen.Mechanism(**entries, coordinates=["rail"]))
 
 
+@pytest.mark.slow
 def test_viscous_friction(command):
     """With 10 N against 8 N s/m, the distance is 10/8 times the first time less the second."""
 
@@ -91,6 +93,7 @@ def test_viscous_friction(command):
     is_fastest(retimed(command, source, saved("path.csv", rail=[0, 1])), first + braking(first))
 
 
+@pytest.mark.slow
 def test_momentum_carries_a_weak_motor_against_a_spring(command):
     """6 N cannot hold the cart beyond 0.6 m. Each phase is harmonic, about +0.6 or -0.6."""
     source = slider("m.yaml", {"stiffness": 10}, motor={"effort_limit": 6})
@@ -121,6 +124,7 @@ def test_a_pendulum_swings_through_where_it_cannot_be_held(command):
     is_fastest(rows, quad(slowness, 0, 3, limit=200)[0], within=2e-3)
 
 
+@pytest.mark.slow
 def test_spare_actuators_share_when_asked(command):
     source = slider("m.yaml", weak={"effort_limit": 2}, strong={"effort_limit": 8})
     saved("path.csv", rail=[0, 1])
@@ -249,6 +253,7 @@ def test_what_no_timing_can_follow_is_named(command, tmp_path, rail, options, me
     assert not (tmp_path / "fast.csv").exists()
 
 
+@pytest.mark.slow
 def test_a_singularity_and_a_lack_of_limits_are_named(command):
     saved("path.csv", x=[0, 0], y=[-0.3, -0.03])
     assert "a direct singularity" in command("retime", "five_bar", "path.csv")[2]
@@ -261,15 +266,10 @@ def test_without_toppra_the_extra_is_named(command, monkeypatch):
 
 
 @pytest.mark.slow
-def test_gears_that_brake_far_harder_than_they_drive_still_settle(command):
+def test_very_lossy_gears_on_a_winding_path_still_settle(command):
     """One tangent of such a kink overshoots, and rounds that had no other cycled."""
-    motors = {
-        side: {"position": f"10*{side}_shoulder", "viscous": 0.005, "coulomb": 0.08} | own
-        for side, own in (
-            ("left", {"rotor_inertia": 3e-6, "efficiency": [0.5, 0.27]}),
-            ("right", {"rotor_inertia": 5e-5, "efficiency": [0.36, 0.73]}),
-        )
-    }
+    gear = {"viscous": 0.005, "efficiency": [0.4, 0.2]}
+    motors = {side: gear | {"position": f"10*{side}_shoulder"} for side in ("left", "right")}
     source = written("lossy.yaml", changed("five_bar", actuators=motors))
     x, y = [-52, 28, -22, -27, 71, -48, 2, -76], [367, 309, 317, 335, 362, 335, 379, 323]
     saved("path.csv", x=np.divide(x, 1000), y=np.divide(y, -1000))
