@@ -26,6 +26,7 @@ from symgen.formats.importing.ratings import limit_joint_speeds
 from symgen.formats.reading import locate, parse, parsed_from
 from symgen.mechanism.description import Mechanism
 from symgen.mechanism.source import Place, as_document
+from symgen.progress import stage
 
 Source = str | os.PathLike[str] | Mechanism
 
@@ -104,6 +105,7 @@ def _prepare(
     return mechanism
 
 
+@stage("importing")
 def _prepare_imported(parsed: ParsedModel) -> list[Repair]:
     mobility, repairs = Mobility(choices.kinematics(parsed)), []
     if mobility.linkage.mechanism.mend != 0 and mobility.may_be_rounded():
@@ -123,6 +125,7 @@ def _make_balls(parsed: ParsedModel) -> bool:
     return bool(balls)
 
 
+@stage("closing the loops")
 def _mend(
     parsed: ParsedModel, mechanism: Mechanism, step: Callable[[Mechanism], Iterator[Mending]]
 ) -> list[Repair]:

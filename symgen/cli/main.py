@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import argparse
 import importlib
-import logging
 import os
 import sys
 import warnings
 from collections.abc import Sequence
 
 from symgen.errors import SymgenError
+from symgen.progress import say
 
 COMMANDS = (
     "new", "import", "check", "show", "build", "run", "verify", "base-parameters", "equations",
@@ -44,12 +44,9 @@ def make_parser() -> argparse.ArgumentParser:
 
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = make_parser().parse_args(argv)
-    progress, handler = logging.getLogger("symgen"), logging.StreamHandler()
-    progress.addHandler(handler)
-    progress.setLevel(logging.INFO)
     try:
         with warnings.catch_warnings():
-            warnings.showwarning = lambda text, *_, **__: print("warning:", text, file=sys.stderr)
+            warnings.showwarning = lambda text, *_, **__: say(f"warning: {text}")
             status = arguments.run(arguments) or 0
         sys.stdout.flush()
         return status
@@ -61,5 +58,3 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 0
     except KeyboardInterrupt:
         return 130
-    finally:
-        progress.removeHandler(handler)
