@@ -111,7 +111,8 @@ def with_unit_checks(mechanism: Mechanism, x: Iterable[Scalar]) -> list[Scalar]:
     """Kernels normalise a quaternion, but one that is far from unit length is a mistake."""
     pose, names = list(x), mechanism.coordinates
     for k in mechanism.layout.quaternions:
-        margin = UNIT_SLACK - abs(sum(entry * entry for entry in pose[k : k + 4]) - 1)
+        own = np.array(pose[k : k + 4])
+        margin = UNIT_SLACK - abs(own @ own - 1)
         check = Check(Fault("quaternion", f"{names[k]} to {names[k + 3]}"), 0.0, 0.0)
         pose[k] = pose[k].graph.checked(pose[k], margin, check)
     return pose

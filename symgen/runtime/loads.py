@@ -31,7 +31,7 @@ def has_losses(manifest: Manifest) -> bool:
 def with_loads(call: Call, out: Any, wrench: Mapping[str, Any], **state: Any) -> np.ndarray:
     with call.undone_on_failure():
         geared = bool(wrench) and has_losses(call.manifest)
-        result = 0 if geared else call(call.name, **state)
+        result: Any = 0 if geared else call(call.name, **state)
         for frame, value in wrench.items():
             index = frame_index(frame, call.manifest["frames"])
             load = as_numbers(value, f"the wrench on '{frame}'", 6)

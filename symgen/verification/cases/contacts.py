@@ -26,7 +26,7 @@ def with_contacts(trial: Trial) -> Iterator[Case]:
         "with_contacts",
         COMPLEMENT,
         lambda call: found,
-        trial.model.contacts.dynamics(**given, closed=closed)[0],
+        trial.model.contacts.dynamics(trial.x, trial.xd, given["tau"], closed)[0],
         np.maximum(trial.condition, trial.configuration.condition * trial.mass_condition),
         trial.units,
         SLIGHT * trial.states.pace**2,
