@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from symgen.runtime.arrays import as_numbers, check_out
+from symgen.runtime.arrays import as_numbers, written
 from symgen.runtime.choices import frame_index
 from symgen.runtime.kernel_set import Call
 from symgen.runtime.records import Manifest
@@ -39,8 +39,4 @@ def with_loads(call: Call, out: Any, wrench: Mapping[str, Any], **state: Any) ->
         if geared:
             added = {"added_tau" if call.name == "inverse_dynamics" else "added": result}
             result = call(f"geared_{call.name}", **state, **added)
-        if out is None:
-            return result
-        check_out(out, result.shape)
-    out[...] = result
-    return np.asarray(out)
+        return written(result, out)

@@ -23,8 +23,8 @@ def close(found, expected, tolerance=1e-10):
 def test_they_agree_and_balance_power(path):
     assembly, random = assemble(symgen.read(path)), np.random.default_rng(0)
     lagrange = Lagrange(assembly)
-    x, xd, xdd = random.uniform(-1, 1, (3, 4, len(lagrange.home)))
-    x, wrench = lagrange.home + 0.02 * x, random.normal(size=(4, 6))
+    x, xd, xdd = random.uniform(-1, 1, (3, 4, len(lagrange.velocities)))
+    x, wrench = lagrange.layout.integrate(lagrange.home, 0.02 * x), random.normal(size=(4, 6))
     expected = lagrange.generalized_force(x, xd, xdd, wrench)
     for other in (OrthogonalComplement(assembly), NewtonEuler(assembly)):
         close(other.generalized_force(x, xd, xdd, wrench), expected)
@@ -32,7 +32,7 @@ def test_they_agree_and_balance_power(path):
 
     # Differences of the energy pass through the positions alone, so they test the accelerations.
     t = np.array([-2, -1, 1, 2])[:, None, None] * 1e-4
-    path, rate = x + xd * t + xdd * t**2 / 2, xd + xdd * t
+    path, rate = lagrange.layout.integrate(x, xd * t + xdd * t**2 / 2), xd + xdd * t
     energy = lagrange.kinetic_energy(path, rate) + lagrange.potential_energy(path)
     inertial = lagrange.mass_matrix(x) @ xdd[..., None]
     inertial += lagrange.coriolis_matrix(x, xd) @ xd[..., None]

@@ -34,4 +34,5 @@ frames:
   heel: {body: foot, frame: {xyz: [-0.05, 0.01, -0.04]}}
   grip: {body: tail, frame: {xyz: [-0.3, 0, 0], rpy: [0.2, 0, 0.1]}}
 
+task: {body: foot}
 contacts: {toe: point, heel: point, grip: weld}
