@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 import symgen
 from symgen.errors import InputError, StateError, listing, warn
 from symgen.files import PathLike
+from symgen.progress import now, stage
 from symgen.runtime.arrays import as_finite
 from symgen.runtime.choices import check_choice, chosen
 from symgen.runtime.robot import Robot
@@ -31,6 +32,7 @@ SLIDING = 1e-5  # as a share of the fastest rate
 Load = ArrayLike | Callable[[float, np.ndarray, np.ndarray], Any]
 
 
+@stage("simulating")
 def simulate(
     robot: Robot | Source,
     duration: float | None = None,
@@ -141,6 +143,7 @@ def _follow(
         due = times[done : np.searchsorted(times, end - slack)]
         parts += [_rows(plant, span, due, slack)] if len(due) else []
         done += len(due)
+        now(f"t = {end:.3g} s")
     assert span
     return [*parts, _rows(plant, span, np.array([end]), 0)], stop
 

@@ -19,6 +19,7 @@ from symgen.files import PathLike
 from symgen.ir.passes import optimized
 from symgen.ir.program import Program
 from symgen.multibody.derivation import Derivation
+from symgen.progress import stage
 from symgen.runtime.folder import Folder
 from symgen.runtime.kernel import Kernel
 from symgen.runtime.kernel_set import KernelSet, declared_method
@@ -34,6 +35,7 @@ MOST_NUMBERS = 20_000  # in all the arguments
 RESERVED = ("out", "errors", "threads")
 
 
+@stage("compiling a function")
 def compile(robot: Robot, function: Callable[..., Any], /, **shapes: int | Shape) -> Compiled:
     """One kernel from `function(robot, ...)`, which may use the robot's calls and NumPy.
 

@@ -29,8 +29,9 @@ from symgen.multibody.parameters.transfers import Transfer, transfers
 LONGER_WALKS = (16, 64, 256)  # strides
 NOT_RATIONAL = "no short ratio of the dimensions, their cosines and their sines fits them"
 ROUNDED = "the geometry is special only as far as the file's rounded numbers go"
-# A rank costs the cube of the number of standard parameters: half a minute or so at each of these.
-MOST_IN_DECIMALS, MOST_IN_FLOATS = 500, 1600
+# A rank costs the cube of the number of columns. In floats those are all the standard parameters,
+# and in decimals those that the transfers leave.
+MOST_IN_FLOATS, MOST_IN_DECIMALS = 1600, 320
 TOO_LARGE = (
     "the mechanism is too large for its regressor's rank to be found. Only exact transfers across "
     "joints are merged, so the base parameters may not be minimal. The dynamics are not affected."
@@ -103,8 +104,8 @@ class _Reducer:
         self._energies = energies = Energies(kinematics, standard)
         self._model_at = partial(PreciseModel, energies, nominal)
         self._free = [] if symbolic else varying
-        self._size = 0 if symbolic else len(standard)  # which has no limit in symbols
-        self._elsewhere = energies.over(kinematics.sampled, self._size <= MOST_IN_FLOATS)
+        self._large = len(standard) > MOST_IN_FLOATS and not symbolic
+        self._elsewhere = energies.over(kinematics.sampled, tall=not self._large)
         self._transfers = list(transfers(kinematics, self._elsewhere, energies.units))
         self.faint = True
 
@@ -121,7 +122,7 @@ class _Reducer:
     def reduced(self) -> Reduction:
         """Floats serve a build where they leave a wide gap between zero and the rest. They also
         decide for rounded numbers, whose last digits would make every geometry general."""
-        if self._size > MOST_IN_FLOATS:
+        if self._large:
             return self._from_transfers()
         known = self._table().matrix()
         values = rank.singular_values(self._columns, known)
@@ -132,7 +133,7 @@ class _Reducer:
             in_floats = self._from_floats(known)
             if not in_floats.reason and (rounded or not self._symbolic):
                 return in_floats
-        if self._size > MOST_IN_DECIMALS:
+        if len(values) > MOST_IN_DECIMALS and not self._symbolic:
             return in_floats or self._from_transfers()
         for digits in rank.DIGITS:
             with localcontext(Context(prec=digits)):
