@@ -81,6 +81,7 @@ def test_the_page_refers_to_nothing_outside_itself():
     assert not re.search(r'https?:|src=|href="[^#]|@import|url\(', page)
 
 
+@pytest.mark.slow
 def test_sliders_move_the_mechanism_and_stop_at_its_reach(browse):
     tab, states = browse(five_bar()[0]), samples("five_bar")
     for x, q in zip(states["x"][:3], states["q"], strict=False):
@@ -155,6 +156,7 @@ def test_the_view_responds(browse):
     assert len(seen) == 5
 
 
+@pytest.mark.slow
 def test_controls_and_picture_agree_after_going_back(browse):
     tab = browse(five_bar()[0])
     slide(tab, "#time", 0.4)
@@ -255,6 +257,7 @@ def test_everything_can_be_read_on_a_phone(browse):
     assert tab.locator("canvas").bounding_box()["y"] >= 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("window", [{"height": 600}, PHONE], ids=["desktop", "phone"])
 def test_a_loops_joints_are_marked_on_the_screen(browse, window):
     tab = browse(five_bar()[0], **window)

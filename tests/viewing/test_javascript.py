@@ -1,5 +1,7 @@
 """The JavaScript back end, in a real browser: against NumPy, and against the compiled kernels."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -66,7 +68,7 @@ def test_it_finds_and_refuses_the_poses_that_the_kernels_do(browse, path):
     assert_same(run(tab, programs, "(js, x) => x.map((x) => js.body_poses(x))", x), poses(robot, x))
 
     phases = np.linspace(0, 6, 200)[:, None] * random.uniform(0.5, 1, len(scales))
-    reach = 0.1 if derivation.assembly.linkage.task or mechanism.lengths else 8
+    reach = 8 if TURNS in Path(path).parents and not derivation.assembly.linkage.task else 0.1
     x = robot.integrate(robot.home, np.sin(phases) * scales * reach)
     x[::3] *= -1 if path == WRIST else 1  # the same turn
     follow = """(js, path) => {
