@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import logging
 from dataclasses import dataclass
 
 import numpy as np
@@ -22,6 +21,7 @@ from symgen.identification.unknowns import (
     scales_of,
     triangle_of,
 )
+from symgen.progress import counted, stage
 from symgen.runtime.paths import at_rows
 from symgen.runtime.robot import Robot
 
@@ -66,6 +66,7 @@ class Excitation:
         write_output(path, format_motion(motion, self.coordinates), force)
 
 
+@stage("designing a motion")
 def excite(
     mechanism: Source | Robot,
     *,
@@ -96,7 +97,6 @@ def excite(
     if len(robot.actuators) < len(robot.coordinates):
         raise InputError(f"'{robot.name}' has too few actuators to follow a designed motion")
     design = _Design(Envelope(robot, {} if region is None else region), period, harmonics)
-    logging.getLogger("symgen").info(f"designing a motion for {len(design.columns)} parameters")
 
     drawn = [design.largest(design.drawn(random), design.basis) for _ in range(RANDOM_MOTIONS)]
     conditions = [design.condition(shape) for shape in drawn]
@@ -159,8 +159,7 @@ class _Design:
         return float(values[0] / max(values[-1], 1e-16 * values[0]))
 
     def improved(self, shape: np.ndarray) -> np.ndarray:
-        for number, stiffness in enumerate(STIFFNESSES, 1):
-            logging.getLogger("symgen").info(f"round {number} of {len(STIFFNESSES)}")
+        for stiffness in counted(STIFFNESSES, "optimising"):
             robot, states = self._motion(shape)
             soft = SOFTNESS * self._sliding(self._regressor(robot, states), states).mean(axis=0)
             found = self._minimised(shape, soft.clip(1e-100), stiffness)

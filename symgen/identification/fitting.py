@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import logging
 from collections.abc import Mapping, Sequence
 from contextlib import closing
 from dataclasses import replace
@@ -27,6 +26,7 @@ from symgen.identification.unknowns import (
     machine_unknowns,
     payload_unknowns,
 )
+from symgen.progress import now, stage
 from symgen.runtime.identified import with_standard
 from symgen.runtime.robot import Robot
 
@@ -35,9 +35,9 @@ MIN_SPEED = 0.02
 MOST_STEPS = 25
 SETTLED = 0.1  # the square of a step, in deviations
 LAST_TRUST = 0.02
-progress = logging.getLogger("symgen")
 
 
+@stage("identifying")
 def identify(
     mechanism: Source | Robot,
     logs: Any,
@@ -121,7 +121,7 @@ def _identify(
     physical: bool,
     drives: bool,
 ) -> Identification:
-    progress.info(f"fitting {len(unknowns.names)} parameters to {sum(map(len, fitted))} rows")
+    now(f"fitting {len(unknowns.names)} parameters to {sum(map(len, fitted))} rows")
     linear, recordings = unknowns, _recordings(fitted, unknowns, filtering, robust)
     laws.refuse_unfit(unknowns.robot, recordings)
     tried = laws.with_stribeck_trials(linear, recordings) if drives else linear
@@ -193,7 +193,7 @@ def _gauss_newton(
     """The last linearisation, and its solution. The trust region shrinks when a step turns back."""
     point, last, trust = np.zeros(len(unknowns.names)), np.zeros(len(unknowns.names)), 1.0
     for number in range(1, MOST_STEPS + 1):
-        progress.info(f"fitting the drives' laws: step {number}")
+        now(f"fitting the drives' laws: step {number}")
         unknowns = laws.linearised(unknowns, point)
         with closing(Observations(recordings, unknowns, filtering)) as equations:
             solution = solve(equations, robust)
@@ -256,7 +256,7 @@ def _doubt_logs(
     errors = diagnosis.misfits(found)
     if errors.max(initial=0) < diagnosis.POOR:
         return False
-    progress.info("the model misses much of an effort: trying other units and signs")
+    now("the model misses much of an effort: trying other units and signs")
     longest = {log.clock.path: log for log in sorted(logs, key=len)}
     if any(diagnosis.doubt_reading(log, unknowns, filtering) for log in longest.values()):
         return True
