@@ -41,7 +41,8 @@ def rollout(
     layout = Layout(n, kernels.manifest["quaternions"])
     scales = np.take(kernels.manifest["scales"], layout.velocity_of)
     with within_memory(f"rolling out {count} by {steps} steps", "Take fewer at a time."):
-        xs, xds = np.empty((count, steps, nq)), np.empty((count, steps, n))
+        both = np.split(np.empty(count * steps * (nq + n)), [count * steps * nq])
+        xs, xds = both[0].reshape(count, steps, nq), both[1].reshape(count, steps, n)
         tau = np.ascontiguousarray(np.broadcast_to(tau, (*batch, steps, m)), float)
         starts, memories = np.empty((*batch, nq + n)), np.empty((count, size))
     starts[..., :nq], starts[..., nq:] = x, xd
