@@ -15,7 +15,7 @@ from symgen.ir.samples import Samples
 from symgen.ir.sparse import LinearSystem, RankError
 from symgen.mechanism.joints import Joint
 from symgen.multibody.closure import closure_rate, constraint_jacobian, row_weights
-from symgen.multibody.configuration import Configuration
+from symgen.multibody.configuration import Configuration, Mount
 from symgen.multibody.relations import Relations
 from symgen.multibody.tree import Gauge, Link, Loop, Variable
 
@@ -155,6 +155,8 @@ class BlockSystem:
         unknowns = self.block.unknowns
         moved = [k for k in loop.links if any(v in unknowns for v in relations.forms[k.variable])]
         options = list(dict.fromkeys([*moved, *(link.lineage[-2] for link in moved)]))[:16]
+        firsts = [link for link in moved if link.parent not in moved and link.revolute]
+        options += [Mount(link) for link in firsts if np.count_nonzero(link.placement.rotation) > 3]
         known = [v for v in relations.on_loop(loop) if v not in unknowns]
         rates = dict(zip(known, graph.inputs(["probe"] * len(known)), strict=True))
 

@@ -10,7 +10,7 @@ import numpy as np
 from symgen.ir import operations as op
 from symgen.ir.dense import cross
 from symgen.ir.graph import Graph, Scalar
-from symgen.multibody.geometry import UNIT, Transform, turn
+from symgen.multibody.geometry import IDENTITY, UNIT, Transform, turn
 from symgen.multibody.relations import Relations
 from symgen.multibody.tree import Link, LinkFrame, Tree, Variable
 
@@ -37,6 +37,15 @@ class Position(NamedTuple):
             self.cos * cos - self.sin * sin,
             self.sin * cos + self.cos * sin,
         )
+
+
+class Mount(Link):
+    """A link's axes while its variable is zero. They are fixed on its parent, and for a planar leg
+    they are those of its plane."""
+
+    def __init__(self, link: Link) -> None:
+        super().__init__(link.parent, link.placement)
+        self.link = link
 
 
 def combined(first: Parts, second: Parts, sign: int = 1) -> Parts:
@@ -80,6 +89,8 @@ class Configuration:
 
     def motion(self, link: Link) -> Transform:
         """The link's frame within its joint's fixed frame."""
+        if isinstance(link, Mount):
+            return IDENTITY
         value, cos, sin = self.position(link.variable)
         if link.revolute:
             return Transform(turn(link.axis, cos, sin * link.gain), UNIT[0] * 0)
@@ -105,13 +116,21 @@ class Configuration:
                 and not target.descends_from(link.lineage[-3])
             ):
                 moved = {self.euler_base: self.task_rotation() @ part}
+            elif isinstance(target, Mount) and link is target.link:
+                moved = {target: self.motion(link).rotation @ part}
             else:
                 moved = {link.lineage[-2]: self.outward(link, part)}
             parts = combined(parts, moved)
         total = UNIT[0] * self.graph.zero
+        # Loops have formed the task's rotation already, which is cheaper than its three turns.
+        at_once = euler_link and self.tree.loops and target.descends_from(euler_link)
+        turns = euler_link.lineage[-3:] if euler_link and at_once else []
+        turns = turns if parts.keys().isdisjoint(turns[:2]) else []
         for link in target.lineage:
-            if total.any():
+            if total.any() and link not in turns:
                 total = self.inward(link, total)
+            elif total.any() and link is euler_link:
+                total = total @ self.task_rotation()
             total = total + parts.get(link, 0)
         return np.asarray(total)
 

@@ -62,9 +62,7 @@ class TreeMotion:
             return {}
         configuration = self.configuration
         if link is self._euler_link and configuration.euler_base:
-            task_omega = configuration.express(
-                self.angular_velocity(link), configuration.euler_base
-            )
+            task_omega = configuration.express(self._turns(link), configuration.euler_base)
             own = {
                 configuration.euler_base: cross(task_omega, configuration.task_rotation() @ point)
             }
@@ -107,6 +105,12 @@ class TreeMotion:
 
     def _angular_velocity(self, link: Link) -> Parts:
         """The angular velocity."""
+        parts = self._turns(link)
+        gathered = link is self._euler_link and link is not self.root and self.task_omega is None
+        return {link: self.configuration.express(parts, link)} if gathered else parts
+
+    def _turns(self, link: Link) -> Parts:
+        """The angular velocity, with the link's own Euler rates still apart."""
         if link is self.root:
             return {}
         if (
@@ -115,12 +119,8 @@ class TreeMotion:
             and self.configuration.euler_base
         ):
             return {self.configuration.euler_base: self.task_omega}
-        parts = self.angular_velocity(link.parent) | (
-            {link: self._joint_rate(link)} if link.revolute else {}
-        )
-        return (
-            {link: self.configuration.express(parts, link)} if link is self._euler_link else parts
-        )
+        own = {link: self._joint_rate(link)} if link.revolute else {}
+        return self.angular_velocity(link.parent) | own
 
     def _angular_acceleration(self, link: Link) -> Parts:
         """The angular acceleration."""
