@@ -37,7 +37,6 @@ if TYPE_CHECKING:
 GENERATOR = (
     "assembly", "backends", "building", "ir", "kernels", "mechanism", "multibody", "toolchain",
 )  # fmt: skip
-TUNED = ("inverse_dynamics", "forward_dynamics")
 
 
 @cache
@@ -169,6 +168,7 @@ class CachedFolder(Folder):
         from symgen.building.manifest import describe_kernel
         from symgen.ir.passes import optimized
         from symgen.kernels import program
+        from symgen.kernels.builder import TUNED
 
         self.path.mkdir(parents=True, exist_ok=True)
         with Jobs(core_count() + 1) as pool:  # one more, for the binding

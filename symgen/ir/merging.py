@@ -2,16 +2,21 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
+
 from symgen.ir import operations as op
 from symgen.ir.cost import usual_arguments, weighted_cost
-from symgen.ir.graph import Scalar
+from symgen.ir.graph import Scalar, nodes_of
 from symgen.ir.program import Program
 from symgen.ir.radicals import Radicals, signed_key
 
 
-def merged(program: Program) -> Program:
-    """Equal values form classes, and one member is extracted from each (Tate et al. 2009)."""
-    merger = _Merger(program)
+def merged(program: Program, offers: Collection[Scalar] = ()) -> Program:
+    """Equal values form classes, and one member is extracted from each (Tate et al. 2009).
+
+    `offers` are further nodes to choose from. They win a tie, since the next one may then gain.
+    """
+    merger = _Merger(program, offers)
     if not merger.has_choices:
         return program
     merger.choose(program.body)
@@ -22,8 +27,11 @@ def merged(program: Program) -> Program:
 class _Merger:
     """Nodes that are equal up to their sign form a class, which goes by its first member."""
 
-    def __init__(self, program: Program) -> None:
+    def __init__(self, program: Program, offers: Collection[Scalar]) -> None:
         self._roots, self._steps = program.body + program.kinematic, program.nodes_with_kinematic
+        self._offers = set(offers)
+        if offers:
+            self._steps = nodes_of([*self._roots, *offers])
         self._class: dict[Scalar, tuple[int, Scalar]] = {}
         self._members: dict[Scalar, list[Scalar]] = {}
         self._classify()
@@ -105,7 +113,9 @@ class _Merger:
             return weighted_cost(member) + self._count(parts, -1)
 
         self._count(self._parts(first, usual=True), -1)
-        for member in sorted(members, key=work):
+        for member in sorted(
+            members, key=lambda member: (work(member), member not in self._offers)
+        ):
             self._chosen[first] = member
             if member is present or first not in self._beneath(self._parts(first)):
                 break

@@ -14,19 +14,24 @@ from symgen.ir.factoring import factored
 from symgen.ir.graph import RUN_TIME, Scalar, nodes_of, unsigned
 from symgen.ir.merging import merged
 from symgen.ir.program import Program
+from symgen.ir.regrouping import regrouped
 from symgen.ir.roots import Root
 
 # What one pass does can give the other, or itself, more to do. Each is run again for as long as it
 # takes away this share of the nodes.
 PASSES = {merged: 0.05, factored: 0.01}
+MOST_TO_REGROUP = 10000  # nodes
 
 
-def optimized(program: Program) -> Program:
+def optimized(program: Program, tuned: bool = True) -> Program:
+    """A `tuned` program is worth twice the time, for a few operations in a hundred."""
     due = deque(PASSES)
     while due:
         each, before = due.popleft(), len(program.nodes)
         program = each(program)
         due += [each] * (before - len(program.nodes) > PASSES[each] * before)
+    if tuned and len(program.nodes) <= MOST_TO_REGROUP:
+        return factored(regrouped(program))
     return program
 
 

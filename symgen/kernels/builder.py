@@ -20,6 +20,8 @@ from symgen.multibody.motion import Rates, TreeMotion
 
 UNIT_SLACK = 0.2  # of a quaternion's squared length
 
+TUNED = ("inverse_dynamics", "forward_dynamics")  # control loops and simulations run these most
+
 
 class KernelBuilder:
     """What a recipe works with: `work["xd"]` is that argument's nodes.
@@ -144,4 +146,4 @@ def written(derivation: Derivation, name: str) -> Program:
 
 
 def program(derivation: Derivation, name: str) -> Program:
-    return optimized(written(derivation, name))
+    return optimized(written(derivation, name), tuned=name in TUNED)

@@ -15,13 +15,13 @@ from symgen.multibody.options import Options
 from tests.support import agrees, near_home
 
 PINNED = {  # inverse_dynamics: add, mul, div, sqrt, trig
-    "five_bar": (61, 108, 5, 2, 0),
-    "planar_3rrr": (97, 185, 8, 3, 0),
-    "delta": (194, 349, 13, 6, 0),
-    "mepam": (291, 406, 8, 3, 6),
-    "stewart": (585, 792, 18, 12, 6),
-    "chewing_robot": (1243, 1883, 24, 13, 4),
-    "offset_hexapod": (2245, 3238, 18, 0, 132),
+    "five_bar": (59, 103, 5, 2, 0),
+    "planar_3rrr": (93, 175, 8, 3, 0),
+    "delta": (189, 344, 13, 6, 0),
+    "mepam": (272, 360, 8, 3, 6),
+    "stewart": (576, 773, 18, 12, 6),
+    "chewing_robot": (1231, 1858, 24, 13, 4),
+    "offset_hexapod": (2230, 3225, 18, 0, 132),
 }
 
 
@@ -33,6 +33,10 @@ def cost(mechanism):
 @pytest.mark.parametrize("name", PINNED)
 def test_the_counts_are_as_pinned(name):
     assert tuple(cost(name).values()) == PINNED[name]
+
+
+def test_mepam_takes_no_more_than_a_derivation_by_hand():
+    assert sum(PINNED["mepam"]) <= 647 + 3 + 6  # with its roots, and its sines and cosines
 
 
 def test_the_counts_are_those_of_the_emitted_code():

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 from symgen.ir.calculus import gradient
-from symgen.ir.factoring import factored
 from symgen.ir.graph import Graph
 from symgen.ir.merging import merged
-from symgen.ir.passes import program_cost
+from symgen.ir.passes import optimized, program_cost
 from symgen.ir.program import Program
+from symgen.ir.regrouping import regrouped
 from symgen.ir.samples import Samples
 
 STEPS = [
@@ -44,7 +44,7 @@ def test_passes_keep_the_values(seed):
         step, (i, j) = STEPS[random.integers(len(STEPS))], random.integers(len(nodes), size=2)
         nodes.append(step(nodes[i], nodes[j], graph.call))
         numbers.append(step(numbers[i], numbers[j], lambda name, a: getattr(np, name)(a)))
-    program = factored(merged(program_of(inputs, nodes[-6:])))
+    program = optimized(program_of(inputs, nodes[-6:]))
     assert evaluated(program, x) == pytest.approx(np.array(numbers[-6:]), rel=1e-9, abs=1e-9)
 
 
@@ -55,6 +55,18 @@ def test_a_length_is_found_behind_its_direction():
     cos, sin = graph.named_pair(a / length, b / length, "angle")
     cost = program_cost(merged(program_of([a, b], [a * cos + b * sin])))
     assert cost == {"add": 1, "mul": 2, "div": 0, "sqrt": 1, "trig": 0}
+
+
+def test_two_sums_come_to_share_a_turned_vector():
+    """A vector's products with two others, each of which is first turned into its axes."""
+
+    def products(c, s, p, q, u, v, w, z):
+        return [p * (c * a + s * b) + q * (c * b - s * a) for a, b in ((u, v), (w, z))]
+
+    inputs, x = Graph().inputs("cspquvwz"), np.random.default_rng(0).normal(size=(8, 5))
+    program = regrouped(program_of(inputs, products(*inputs)))
+    assert sum(program_cost(program).values()) == 6 + 2 * 3
+    assert evaluated(program, x) == pytest.approx(np.array(products(*x)))
 
 
 def test_gradient():
