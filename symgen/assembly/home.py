@@ -13,7 +13,7 @@ from symgen.assembly.gauges import check_home
 from symgen.assembly.linkage import Linkage, Placement, apply_rows, names
 from symgen.assembly.mending import refuse_near_miss
 from symgen.assembly.search import best_attempt
-from symgen.assembly.struts import Strut, find_struts, spin_rows
+from symgen.assembly.struts import Strut, doubt_rubbing_spins, find_struts, spin_rows
 from symgen.assembly.tolerances import CLOSED, NEARLY, SINGULAR
 from symgen.errors import listing
 from symgen.mechanism.description import POSE_NAMES, Mechanism
@@ -77,6 +77,7 @@ def assemble(mechanism: Mechanism) -> Assembly:
         )
     _check_mobile(linkage, home, rows[0])
     _doubt_overturned_task(linkage, home)
+    doubt_rubbing_spins(linkage, struts, q, rows)
     with_actuators = np.hstack([rows, linkage.scaled_rows(linkage.actuators, q)[1]])
     held = [not len(free_motions(matrix, SINGULAR)) for matrix in with_actuators]
     if any(held) and not held[0] and _at_gimbal_lock(linkage, home):
@@ -194,6 +195,9 @@ def _explain_gap(linkage: Linkage, attempt: np.ndarray, elsewhere: np.ndarray | 
         )
         _check_count(linkage, constraints(linkage, linkage.place(moved), struts), doubt)
         advice = "It closes elsewhere, so the coordinates' homes are out of its reach."
+        task = linkage.mechanism.task
+        if task and (unsaid := [name for name in task.coordinates if name not in task.home]):
+            advice += f" The task's home leaves {listing(unsaid)} at zero."
     residuals = linkage.place(attempt[None]).residuals[0]
     by_cut = residuals[: 6 * len(linkage.cuts)].reshape(-1, 2, 3)
     if not by_cut.size or abs(by_cut).max() < CLOSED:

@@ -19,6 +19,7 @@ from symgen.assembly.mending import (
     take_up_axial_offsets,
 )
 from symgen.assembly.mobility import Mobility
+from symgen.assembly.task_home import settle_task_home
 from symgen.errors import SymgenWarning
 from symgen.formats.importing.extension import amend
 from symgen.formats.importing.parsed_model import ParsedModel
@@ -113,6 +114,7 @@ def _prepare_imported(parsed: ParsedModel) -> list[Repair]:
             repairs += _mend(parsed, choices.kinematics(parsed), step)
         mobility = Mobility(choices.kinematics(parsed)) if repairs else mobility
     choices.complete(parsed, mobility)
+    settle_task_home(parsed, mobility)
     limit_joint_speeds(parsed)
     return repairs
 

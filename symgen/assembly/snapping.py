@@ -29,7 +29,11 @@ def hint(path: str | os.PathLike[str]) -> str:
         parsed = parse(locate(path))
     if parsed.snap or not parsed.roundings:
         return ""
-    written = list(dict.fromkeys(decimal(abs(rounding.written)) for rounding in parsed.roundings))
+    examples = {
+        abs(round(math.degrees(right))): decimal(abs(written))
+        for _, written, right in parsed.roundings
+    }
+    written = [f"{text} for {degrees} deg" for degrees, text in examples.items()]
     return (
         f"{parsed.path.name} has rounded right angles ({', '.join(written[:4])}; "
         f"{len(parsed.roundings)} in all). Exact ones give shorter code and cleaner base "

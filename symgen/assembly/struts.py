@@ -6,11 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from symgen.assembly.closing import free_motions
 from symgen.assembly.gauges import points_of
-from symgen.assembly.linkage import Linkage, Placement
+from symgen.assembly.linkage import Linkage, Placement, names
 from symgen.assembly.parts import groups_of
-from symgen.assembly.tolerances import CLOSED, RANK
-from symgen.mechanism.joints import Joint
+from symgen.assembly.tolerances import CLOSED, NEARLY, RANK
+from symgen.mechanism.joints import BALL_KEYS, Joint
 
 
 @dataclass(frozen=True)
@@ -66,3 +67,31 @@ def spin_rows(linkage: Linkage, placement: Placement, struts: list[Strut]) -> np
         about = np.einsum("kei,ki->ke", placement.screws[..., :3], strut.line(placement)[1])
         rows[:, k] = about * linkage.paths[strut.bodies[0]] * linkage.scales
     return rows
+
+
+def doubt_rubbing_spins(
+    linkage: Linkage, struts: list[Strut], q: np.ndarray, constraints: np.ndarray
+) -> None:
+    """A ball's friction or armature would drag a real strut round, if it turns about its line."""
+    resisting = [(s, ball) for s in struts for ball in s.balls if _resists(linkage, ball)]
+    if not resisting:
+        return
+    placement, motions, dragged = linkage.place(q), [*map(free_motions, constraints)], []
+    for strut, ball in resisting:
+        about = np.einsum("kei,ki->ke", placement.screws[..., :3], strut.line(placement)[1])
+        twists = about * (linkage.paths[ball.child] - linkage.paths[ball.parent]) * linkage.scales
+        if any(
+            np.linalg.norm(m @ twist) > NEARLY for m, twist in zip(motions, twists, strict=True)
+        ):
+            dragged.append(ball)
+    if dragged:
+        dragged[0].place.warn(
+            "a rod between two balls is taken not to spin, but the friction or rotor_inertia "
+            f"(armature) of {names(dragged)} would drag it round, so their share of the efforts "
+            "is approximate. If those terms are only a simulator's defaults, set them to 0."
+        )
+
+
+def _resists(linkage: Linkage, ball: Joint) -> bool:
+    terms = (ball.passive.get(key) for key in (*BALL_KEYS, "stribeck"))
+    return any(linkage.mechanism.scope.number(term) for term in terms if term is not None)

@@ -5,15 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import Any
 
+from symgen.assembly.task_home import task_pose
 from symgen.errors import InputError, suggestion
 from symgen.ir.passes import cost_after_kinematics, iteration_cost, program_cost
 from symgen.kernels import KERNELS, obstacle, program
 from symgen.kernels.declaration import on_request
-from symgen.mechanism.description import POSE_NAMES
-from symgen.mechanism.frames import frame_matrix
 from symgen.multibody.derivation import Derivation
 from symgen.progress import counted
-from symgen.rotations import euler_angles
 
 DYNAMICS_ONLY = "dynamics_only"
 COUNTED = """\
@@ -66,12 +64,7 @@ def structure(derivation: Derivation) -> dict[str, Any]:
 def _task_home(derivation: Derivation) -> dict[str, float] | None:
     """The task frame's whole pose, which shows an assembly that is upside down."""
     linkage, task = derivation.assembly.linkage, derivation.mechanism.task
-    if not task:
-        return None
-    body = linkage.place(derivation.assembly.home[None]).poses[task.body][0]
-    pose = body @ frame_matrix(task.frame, linkage.values)
-    angles = euler_angles(task.euler, pose[None, :3, :3])[0]
-    return dict(zip(POSE_NAMES, [*pose[:3, 3].tolist(), *angles.tolist()], strict=True))
+    return task_pose(task, linkage, derivation.assembly.home) if task else None
 
 
 def chosen_kernels(derivation: Derivation, names: Iterable[str] = ()) -> list[str]:
