@@ -87,7 +87,8 @@ def require(module: str, extra: str) -> ModuleType:
     try:
         return importlib.import_module(module)
     except ImportError as error:
+        package = module.split(".")[0]
         raise SymgenError(
-            f"this needs {module.split('.')[0]}, which comes with the '{extra}' extra: "
-            f'run pip install ".[{extra}]" in the symgen folder'
+            f"this needs {package}, which comes with the '{extra}' extra: "
+            f'run pip install ".[{extra}]" in a clone of symgen, or pip install {package}'
         ) from error

@@ -9,6 +9,7 @@ import sys
 import warnings
 from collections.abc import Sequence
 
+from symgen import __version__
 from symgen.errors import SymgenError
 from symgen.progress import say
 
@@ -25,7 +26,8 @@ def make_parser() -> argparse.ArgumentParser:
         description="Fast compiled dynamics for any mechanism, closed loops included.",
         epilog="example: symgen run mepam",
     )
-    commands = parser.add_subparsers(metavar="COMMAND", required=True)
+    parser.add_argument("--version", action="version", version=f"symgen {__version__}")
+    commands = parser.add_subparsers(metavar="COMMAND")
     for name in COMMANDS:
         stem = "import_" if name == "import" else name.replace("-", "_")
         module = importlib.import_module(f"symgen.cli.{stem}")
@@ -43,7 +45,9 @@ def make_parser() -> argparse.ArgumentParser:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    arguments = make_parser().parse_args(argv)
+    parser = make_parser()
+    if "run" not in (arguments := parser.parse_args(argv)):
+        parser.exit(2, parser.format_help())
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda text, *_, **__: say(f"warning: {text}")
