@@ -4,10 +4,13 @@ from __future__ import annotations
 
 import difflib
 import importlib
+import sys
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from types import ModuleType
+from types import FrameType, ModuleType
+
+_PASSED_THROUGH = ("symgen", "contextlib", "functools")  # whose frames are not the user's
 
 
 class SymgenError(Exception):
@@ -64,7 +67,12 @@ def within_memory(work: str, advice: str) -> Iterator[None]:
 
 
 def warn(message: str) -> None:
-    warnings.warn(message, SymgenWarning, stacklevel=3)
+    """The warning is shown at the user's own line, however deep within symgen it arises."""
+    frame: FrameType | None = sys._getframe()
+    level = 1
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] in _PASSED_THROUGH:
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, SymgenWarning, stacklevel=level)
 
 
 def suggestion(name: object, known: Iterable[str]) -> str:

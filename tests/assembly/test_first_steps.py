@@ -34,6 +34,12 @@ def test_a_task_that_can_reach_zero_stays_there_and_is_told_the_other_home(tmp_p
         assert not assemble(symgen.read(extended(tmp_path, 0.3))).coordinates.any()
 
 
+def test_a_warning_points_at_the_users_line(tmp_path):
+    with pytest.warns(symgen.SymgenWarning) as caught:
+        symgen.read(extended(tmp_path, 0.3))
+    assert [doubt.filename for doubt in caught] == [__file__]
+
+
 def test_a_task_counts_from_a_floating_base(tmp_path, command):
     entries = symgen.read(extended(tmp_path, 2, f"floating: true\n{TIP}")).to_dict()
     assert [float(entries["task"]["home"][name]) for name in "xz"] == pytest.approx(
