@@ -27,6 +27,7 @@ def test_forward_dynamics(name):
     agrees(robot.forward_dynamics(*states), each(peer.forward_dynamics, *states))
 
 
+@pytest.mark.slow
 @BOTH
 def test_force_and_regressor(name):
     robot, peer, (x, xd, _) = free(name)
@@ -41,6 +42,7 @@ def test_force_and_regressor(name):
     agrees(robot.regressor(x, xd, xdd) @ robot.parameter_values, each(force, x, xd, xdd))
 
 
+@pytest.mark.slow
 def test_there_are_as_many_base_parameters_as_pinocchios_regressor_has_rank():
     (robot, peer, _), pin = free("SOLO"), peers().pin
     x, v, _ = peers().floating_states(robot, 40, 2.0)
@@ -51,10 +53,11 @@ def test_there_are_as_many_base_parameters_as_pinocchios_regressor_has_rank():
     assert len(robot.parameter_names) == np.linalg.matrix_rank(np.vstack(rows))
 
 
+@pytest.mark.slow
 @BOTH
 def test_centre_of_mass_and_momentum(name):
-    (robot, peer, (x, xd, _)), pin = free(name), peers().pin
-    for x, xd in zip(x, xd, strict=True):  # noqa: B020
+    (robot, peer, states), pin = free(name), peers().pin
+    for x, xd, _ in zip(*states, strict=True):
         given, transform = (peer.model, peer.data, peer.q(x)), peer.transform(x)
         agrees(robot.center_of_mass(x), pin.centerOfMass(*given))
         agrees(robot.center_of_mass_jacobian(x), pin.jacobianCenterOfMass(*given) @ transform)
