@@ -52,6 +52,8 @@ def _other_laws(trial: Trial) -> dict[str, float]:
     for name, (key, owner) in parameters.layout.get("laws", {}).items():
         value = parameters.laws[name]
         if name in parameters.layout["absent_laws"]:
+            if owner != trial.actuators[0]:  # the others keep the jump at rest, to be checked too
+                continue
             value = (
                 trial.work / units[owner] if key == "stribeck" else units[owner] * trial.states.pace
             )
