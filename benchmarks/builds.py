@@ -1,7 +1,7 @@
 """Cold builds, each in a new process with an empty cache.
 
 python benchmarks/builds.py [NAME...] builds `inverse_dynamics`. A name is a bundled mechanism's,
-`chainN`, `treeN`, `platformN` or `stackN`.
+`chainN`, `treeN`, `platformN` or `stackN`, and `NAME:KERNEL` builds another kernel.
 python benchmarks/builds.py --release builds folders, in turn with the first release.
 """
 
@@ -19,9 +19,16 @@ from pathlib import Path
 from typing import Any
 
 from release import RELEASE, released
+from timing import judged, print_header
 
 SIZED = ["chain6", "chain60", "platform6", "platform60"]
-FOLDERS = {"mepam": [], "tree30": [], "stack5": ["mass_matrix"]}  # by default, all the release has
+FOLDERS = {  # the kernels, or else all that the release has; and the most of its time to take
+    "mepam": ([], 1 / 2),
+    "tree30": ([], 1 / 3),
+    "stack5": (["mass_matrix"], 1 / 3),
+}
+DERIVATIVES = "stewart:forward_dynamics_derivatives"
+MOST_OPERATIONS = {"mepam": 656}  # of a derivation by hand
 
 
 def build(name: str, *kernels: str) -> dict[str, Any]:
@@ -57,25 +64,30 @@ def builds(count: int, environment: Mapping[str, str], *arguments: str) -> list[
 def single_kernels(names: list[str]) -> None:
     from symgen.formats.reading import bundled_names
 
-    print("| Mechanism | Cold, s | Cached, s | Largest process, MiB | Operations |")
-    print("| --- " * 5 + "|")
-    for name in names or [*bundled_names(), *SIZED]:
-        cold, cached = builds(2, os.environ, name, "inverse_dynamics")
+    print_header("Mechanism", "Cold, s", "Cached, s", "Largest process, MiB", "Operations", "Aim")
+    for entry in names or [*bundled_names(), *SIZED, DERIVATIVES]:
+        name, _, kernel = entry.partition(":")
+        cold, cached = builds(2, os.environ, name, kernel or "inverse_dynamics")
+        aim = f"seconds {judged(cold['seconds'], -60)}" if entry == DERIVATIVES else ""
+        if entry in MOST_OPERATIONS:
+            aim = judged(cold["operations"], -MOST_OPERATIONS[entry])
         figures = f"{cold['seconds']:.1f} | {cached['seconds']:.1f} | {cold['memory']:.0f}"
-        print(f"| {name} | {figures} | {cold['operations']} |", flush=True)
+        print(f"| {entry} | {figures} | {cold['operations']:,} | {aim} |", flush=True)
 
 
 def against_the_release(names: list[str]) -> None:
-    print(f"| Mechanism | Kernels | Ours, s | Commit {RELEASE}, s | Share | Share of CPU time |")
-    print("| --- " * 6 + "|")
+    times_of = "Ours, s", f"Commit {RELEASE}, s"
+    print_header("Mechanism", "Kernels", *times_of, "Share", "Share of CPU time", "Aim")
     with released() as environment:
         for name in names or FOLDERS:
-            [theirs] = builds(1, environment, name, *FOLDERS.get(name, []))
+            kernels, most = FOLDERS.get(name, ([], None))
+            [theirs] = builds(1, environment, name, *kernels)
             [ours] = builds(1, os.environ, name, *theirs["kernels"])
             times = ours["seconds"], theirs["seconds"]
             shares = times[0] / times[1], sum(ours["cpu"]) / sum(theirs["cpu"])
             figures = "{:.1f} | {:.1f} | {:.2f} | {:.2f}".format(*times, *shares)
-            print(f"| {name} | {len(ours['kernels'])} | {figures} |", flush=True)
+            aim = judged(shares[0], most and -most)
+            print(f"| {name} | {len(ours['kernels'])} | {figures} | {aim} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -170,7 +170,7 @@ def platform(name: str) -> Iterator[Race]:
         "the direct call",
         one_call(taken_early, state),
         direct,
-        0.95,
+        0.9,
     )
     for kind, given in (
         ("lists", [rows[0].tolist() for rows in state]),
