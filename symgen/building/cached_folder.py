@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from symgen.backends.c.kernel import CKernel
-from symgen.backends.c.native import binding_source, kernel_sources
+from symgen.backends.c.native import binding_source, kernel_sources, root_sources
 from symgen.backends.c.root import CRoot
 from symgen.backends.c.syntax import DOUBLE
 from symgen.backends.c.x86 import assembler_for
@@ -167,27 +167,16 @@ class CachedFolder(Folder):
         """Each kernel compiles while the next is derived."""
         from symgen.building.manifest import describe_kernel
         from symgen.ir.passes import optimized
-        from symgen.kernels import program
+        from symgen.kernels import KERNELS, program
         from symgen.kernels.builder import TUNED
 
         self.path.mkdir(parents=True, exist_ok=True)
         with Jobs(core_count() + 1) as pool:  # one more, for the binding
             binding = pool.submit(compile_binding, binding_source())
-
-            def finish(name: str, record: dict[str, Any], sources: dict[str, str]) -> None:
-                library = compile_kernel(sources, self._cpu)
-                record["sources"] = {file: digest(text) for file, text in sources.items()}
-                files: dict[str, str | bytes] = dict(sources)
-                for role, content in (("library", library), ("binding", binding.result())):
-                    record[role] = library_name(
-                        record["name"] if role == "library" else role, content
-                    )
-                    files[record[role]] = content
-                files[f"{name}.json"] = sealed(record | {"key": self._key})
-                for file, whole in files.items():
-                    write_atomically(self.path / file, whole)
-
-            derivation, jobs = self._derivation()[0], {}
+            derivation, jobs = self._derivation()[0], []
+            if any(name in KERNELS and KERNELS[name].locates for name in names):
+                early = root_sources([self._c_root(derivation.from_coordinates)])
+                pool.submit(compile_kernel, early, self._cpu)  # kernels find its objects cached
             for name in counted(names, "deriving kernels"):
                 own, arguments = self.programs.get(name, (None, None))
                 steps = optimized(own) if own else program(derivation, name)
@@ -199,12 +188,29 @@ class CachedFolder(Folder):
                         zip(arguments, record["arguments"].values(), strict=True)
                     )
                 sources = kernel_sources(kernel, self._mechanism.name)
-                jobs[kernel.name, name] = pool.submit(finish, name, record, sources)
+                library = pool.submit(compile_kernel, sources, self._cpu)
+                jobs.append((name, record, sources, library))
                 del steps, kernel
                 gc.collect(0)  # their graphs, which are all young
-            for (title, _), job in counted(jobs.items(), "compiling kernels"):
-                with stage(title):
-                    job.result()
+            for name, record, sources, library in counted(jobs, "compiling kernels"):
+                with stage(record["name"]):
+                    self._store(name, record, sources, library.result(), binding.result())
+
+    def _store(
+        self,
+        name: str,
+        record: dict[str, Any],
+        sources: dict[str, str],
+        library: bytes,
+        binding: bytes,
+    ) -> None:
+        record["sources"] = {file: digest(text) for file, text in sources.items()}
+        record["library"] = library_name(record["name"], library)
+        record["binding"] = library_name("binding", binding)
+        files = {**sources, record["library"]: library, record["binding"]: binding}
+        files[f"{name}.json"] = sealed(record | {"key": self._key})
+        for file, whole in files.items():
+            write_atomically(self.path / file, whole)
 
 
 @contextmanager

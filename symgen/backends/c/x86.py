@@ -34,7 +34,7 @@ class Assembler(NamedTuple):
 def assembler_for(cpu: str, tuned: bool) -> Assembler | None:
     """The compiler's own code is up to a tenth faster while it is short. For a `tuned` function,
     which control loops call, that is worth a second or two."""
-    return Assembler(PROCESSORS[cpu], 6000 if tuned else 200) if cpu in PROCESSORS else None
+    return Assembler(PROCESSORS[cpu], 6000 if tuned else 100) if cpu in PROCESSORS else None
 
 
 def inline_assembly(steps: list[Step], processor: Processor) -> tuple[list[str], str]:
