@@ -20,7 +20,8 @@ from symgen.multibody.motion import Rates, TreeMotion
 
 UNIT_SLACK = 0.2  # of a quaternion's squared length
 
-TUNED = ("inverse_dynamics", "forward_dynamics")  # control loops and simulations run these most
+# Control loops and simulations run these most.
+TUNED = ("inverse_dynamics", "actuator_inverse_dynamics", "forward_dynamics")
 
 
 class KernelBuilder:
