@@ -57,7 +57,8 @@ class Equations:
     """For each pose, `misfit + slopes @ step` is `mixing` times the observations' errors.
 
     `strain` is the most that each unknown opens the loops in a way that no joint can take up. The
-    columns of `idle` are motions that no observation shows.
+    columns of `idle` are motions that no observation shows. `compliance` is how far the joints
+    must move, in each pose, to close a gap of one unit.
     """
 
     misfit: np.ndarray
@@ -65,6 +66,7 @@ class Equations:
     mixing: np.ndarray
     strain: np.ndarray
     idle: np.ndarray
+    compliance: np.ndarray
     ranks: Sequence[int | None]  # of the loops' closure, and of the freedoms that show
     _closing: np.ndarray  # by step, and last the constant: the motion that keeps the loops closed
     _closed: np.ndarray  # likewise, the observations' misfit after it
@@ -103,12 +105,13 @@ def linearise(
     inverse, _, free = _decomposed(placement.jacobian, ranks[0])
     closing, jacobian = -inverse @ opening, observer.jacobian(linkage, q, placement)
     strain = abs(opening + placement.jacobian @ closing).max(axis=(0, 1), initial=0)[:-1]
-    closed = seen + jacobian @ closing
+    closed, compliance = seen + jacobian @ closing, abs(inverse).max(axis=(1, 2), initial=0)
     inverse, mixing, idle = _decomposed(jacobian @ free, ranks[1])
     ranks = q.shape[1] - free.shape[2], free.shape[2] - idle.shape[2]
     slopes, misfit = np.split(mixing @ closed, [-1], axis=2)
+    motions = closing, closed, free @ inverse
     return Equations(
-        misfit[..., 0], slopes, mixing, strain, free @ idle, ranks, closing, closed, free @ inverse
+        misfit[..., 0], slopes, mixing, strain, free @ idle, compliance, ranks, *motions
     )
 
 

@@ -30,6 +30,8 @@ from symgen.runtime.robot import Robot, kernel_set
 
 # As shares of the mechanism's size, or in radians.
 FAR, POOR_FIT, LARGE_CHANGE = 0.4, 0.01, 0.05
+SINGULAR = 1e3  # times the loops' usual compliance
+FEWER = "If the loops are sensitive to errors, measure more of the pose, or fit fewer dimensions."
 ADVICE = (
     "Check the columns' units and signs, that the poses are in the base's frame, and that the "
     "description has the encoders' zeros and the measured frame roughly right."
@@ -187,7 +189,8 @@ def _solve(problem: Problem, table: Measurements) -> tuple[Solution, np.ndarray]
     q = _located(problem, table, 0 * problem.unknowns.units)
     found = adjust(problem, q, table.values)
     if found is None:
-        raise InputError(f"{table.label}: no dimensions fit these poses. {ADVICE}")
+        raise InputError(f"{table.label}: no dimensions fit these poses. {ADVICE} {FEWER}")
+    _check_regular(problem, found[0], table)
     if len(outliers := found[0].outliers()):
         warn(
             f"{', '.join(table.places[outliers[:5]])}: the pose misfits far more than the others, "
@@ -196,6 +199,18 @@ def _solve(problem: Problem, table: Measurements) -> tuple[Solution, np.ndarray]
     elif abs(found[0].errors).mean(axis=0).max() > POOR_FIT:
         warn(f"{table.label}: even the calibrated mechanism fits these poses poorly. {ADVICE}")
     return found
+
+
+def _check_regular(problem: Problem, solution: Solution, table: Measurements) -> None:
+    """Singular loops have a freedom to spare, with which they fit anything and seem exact."""
+    singular = solution.equations.compliance > SINGULAR * np.median(problem.sampled.compliance)
+    if singular.mean() > 0.3:
+        raise InputError(f"{table.label}: the fit ended with loops that are singular. {FEWER}")
+    if singular.any():
+        raise InputError(
+            f"{table.places[singular.argmax()]}: the loops are singular in this pose, where "
+            "branches cross. Remove the row."
+        )
 
 
 def _estimates(

@@ -16,7 +16,6 @@ if TYPE_CHECKING:
     from symgen.formulations.formulation import Formulation
 
 NULL, CLEAR = 1e-13, 1e-6  # of the largest eigenvalue: the most of a zero, the least of any other
-MOST_ROUNDS = 200
 
 
 class ContactMethods:
@@ -34,15 +33,17 @@ class ContactMethods:
         _, state, loads = model._state(x, xd, None, wrench)
         at, (rows, bias) = state.configuration, self._rows(x, xd, closed)
         masses, needed = model.masses(at), model.force(state, model.properties, loads) + force
-        response, delivered = np.linalg.solve(masses, rows.mT), tau
-        inverse = np.linalg.pinv(rows @ response, rtol=NULL)
-        for _ in range(MOST_ROUNDS):  # what gears lose depends on their rotors' accelerations
-            free = solve(masses, times(at.jacobian.mT, delivered) - needed)
-            forces = -times(inverse, times(rows, free) + bias)
-            xdd, before = free + times(response, forces), delivered
-            delivered = Losses(at.move(xd, xdd), model.properties).delivered(tau)
-            if np.array_equal(delivered, before):
-                break
+
+        def held(masses: np.ndarray, force: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+            free, response = solve(masses, force), np.linalg.solve(masses, rows.mT)
+            forces = -times(np.linalg.pinv(rows @ response, rtol=NULL), times(rows, free) + bias)
+            return free + times(response, forces), forces
+
+        xdd = Losses(state, model.properties).accelerations(
+            masses, times(at.jacobian.mT, tau) - needed, tau, lambda *system: held(*system)[0]
+        )
+        delivered = Losses(at.move(xd, xdd), model.properties).delivered(tau)
+        forces = held(masses, times(at.jacobian.mT, delivered) - needed)[1]
         return xdd, forces.reshape(len(x), -1, 6)
 
     def impact(self, x: Any, xd: Any, closed: Any, restitution: Any) -> np.ndarray:

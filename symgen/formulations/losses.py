@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -62,20 +62,27 @@ class Losses:
         efforts = self.nearest(lossless)
         return np.asarray(lossless + times(self._jacobian.mT, self.efforts(efforts) - efforts))
 
-    def accelerations(self, masses: np.ndarray, spare: np.ndarray, tau: np.ndarray) -> np.ndarray:
-        """The states must have none. `spare` is the force that ideal gears would leave for them.
+    def accelerations(
+        self,
+        masses: np.ndarray,
+        spare: np.ndarray,
+        tau: np.ndarray,
+        respond: Callable[[np.ndarray, np.ndarray], np.ndarray] = solve,
+    ) -> np.ndarray:
+        """The states must have none. `spare` is the force that ideal gears would leave for them,
+        and `respond` gives the accelerations of some masses under a force.
 
         One gear at a time, the first that is wrong, changes between driving and braking. That
         always ends, since the matrix has positive principal minors (Murty 1974).
         """
         if not self._laws.lossy:
-            return solve(masses, spare)
+            return respond(masses, spare)
         jacobian, entering = self._jacobian, tau - self._own
         signs, rows = np.where(entering < 0, -1, 1), np.arange(len(tau))
         while True:
             lost = 1 - 1 / self._laws.gains(self._directions * signs)
             felt = masses - jacobian.mT @ (jacobian * (lost * self._rotors)[..., None])
-            xdd = solve(felt, spare - times(jacobian.mT, lost * entering))
+            xdd = respond(felt, spare - times(jacobian.mT, lost * entering))
             by_rotors = self._rotors * times(jacobian, xdd)
             wrong = signs * (entering - by_rotors) < -CLOSED * abs(by_rotors)
             if not wrong.any():

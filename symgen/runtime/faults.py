@@ -45,6 +45,11 @@ KINDS: dict[str, tuple[type[StateError], str]] = {
         SingularError,
         "the contacts {} are all but redundant, as under a straight knee, so no forces follow",
     ),
+    "unequal": (
+        SingularError,
+        "the contacts {} hold a body with under 1e-8 of the whole inertia, so their forces are "
+        "lost in rounding. Give that body more inertia, or its joint a rotor_inertia",
+    ),
     "unsupported": (UnbalancedError, "no efforts and contact forces produce this motion"),
     "lifting": (UnbalancedError, "no efforts produce this motion: it accelerates the closed {}"),
     "flags": (UnsuitedError, "each entry of {} must be 0 or 1"),

@@ -131,6 +131,13 @@ def test_a_planar_loop_stays_in_its_plane():
     assert result.validation.error_after.max() < 1.5e-5
 
 
+def test_a_singular_pose_does_not_pass_for_an_exact_measurement():
+    angle = np.append(np.linspace(0.5, 2.5, 15), 0)  # the last is flat
+    table = {"q_motor": angle, "x": 0.2 * np.cos(angle) + 0.15, "y": 0.2 * np.sin(angle) + 0.05}
+    with pytest.raises(symgen.InputError, match="row 15: the loops are singular"):
+        symgen.calibrate(source("parallelogram"), table)
+
+
 def test_a_joint_may_be_what_is_measured():
     entries = {
         "parameters": {"radius": 0.05, "length": 0.2},

@@ -9,6 +9,7 @@ import pytest
 import symgen
 from symgen.building.cached_folder import CachedFolder
 from symgen.formats.yaml_writing import yaml_text
+from symgen.formulations import OrthogonalComplement
 from tests.support import agrees
 
 CORNERS = {f"corner{k}": xy for k, xy in enumerate([(1, 1), (1, -1), (-1, 1), (-1, -1)])}
@@ -35,6 +36,16 @@ def robot():
 
 def at(rail):
     return np.array([0, 0, 0, 1, 0, 0, 0, rail])
+
+
+def test_the_reference_takes_a_heavy_rotor_behind_a_poor_gear():
+    entries = block(contacts=ON_ALL).to_dict()
+    entries["actuators"]["motor"] |= {"rotor_inertia": 5, "efficiency": 0.3}
+    model, xd = OrthogonalComplement(symgen.Mechanism(**entries)), np.eye(7)[6:]
+    braking = np.array([[-2 * (5 + 0.3 * 1)]])
+    xdd, forces = model.contacts.dynamics(at(0)[None], xd, braking, np.ones((1, 4)))
+    assert np.allclose(xdd, -2 * xd)
+    assert np.allclose(forces.sum(axis=1)[0, :3], [-2, 0, WEIGHT])
 
 
 def test_four_legs_share_a_load_as_equal_springs_would(robot):
