@@ -5,6 +5,7 @@ from functools import cache
 import numpy as np
 import pytest
 
+import symgen
 from symgen.formulations import OrthogonalComplement
 from symgen.formulations.states import sample_states
 from tests.support import BUNDLED, MECHANISMS, built, source
@@ -34,7 +35,8 @@ def derivatives(function, name, xdd=None):
     xdd = sampled if xdd is None else xdd
     fastest = max(abs(joint.rate).max() for joint in built(name).joint_states(x, xd).values())
     h = min(2e-4 / states(name).pace, 0.02 / fastest)  # a screw turns fast
-    f = [function(x + xd * t + xdd * t * t / 2) for t in h * np.arange(-2, 3)]
+    layout = symgen.read(source(name)).layout
+    f = [function(layout.integrate(x, xd * t + xdd * t * t / 2)) for t in h * np.arange(-2, 3)]
     rate = (f[0] - 8 * f[1] + 8 * f[3] - f[4]) / (12 * h)
     return f[2], rate, (-f[0] + 16 * f[1] - 30 * f[2] + 16 * f[3] - f[4]) / (12 * h * h)
 

@@ -22,6 +22,11 @@ def axial(skew):
     return skew[..., [2, 0, 1], [1, 2, 0]]
 
 
+def with_ideal_gears(robot):
+    laws = kernel_set(robot).parameters.laws
+    return robot.with_parameters({name: 1 for name in laws if "efficiency" in name})
+
+
 def needing(name, kernel):
     if kernel not in built(name).kernels:
         pytest.skip(f"{name} has no {kernel}")
@@ -39,7 +44,7 @@ def test_the_matrices_give_the_frictionless_force(name):
     robot, s = built(name), states(name)
     friction = {p: 0 for p in robot.parameter_names if "viscous" in p or "coulomb" in p}
     force = times(robot.mass_matrix(s.x), s.xdd) + times(robot.coriolis_matrix(s.x, s.xd), s.xd)
-    expected = robot.with_parameters(friction).generalized_force(s.x, s.xd, s.xdd)
+    expected = with_ideal_gears(robot).with_parameters(friction).generalized_force(s.x, s.xd, s.xdd)
     agrees(force + robot.gravity(s.x), expected)
 
 
@@ -106,7 +111,9 @@ def test_the_shares_add_up(name):
         abs(tau).max(),
     )
     standard = kernel_set(robot).manifest["parameters"]["standard"]
-    bare = robot.with_parameters(dict.fromkeys(standard[10 * len(robot.bodies) :], 0))
+    bare = with_ideal_gears(robot).with_parameters(
+        dict.fromkeys(standard[10 * len(robot.bodies) :], 0)
+    )
     agrees(sum(robot.shares(*state, by="body").values()), bare.inverse_dynamics(*state))
 
 
