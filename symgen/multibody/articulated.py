@@ -72,7 +72,10 @@ class Hop(NamedTuple):
 
 
 class Articulated:
-    """M = L D Lᵀ. `inward` applies 1/L, `reciprocals` are 1/D, and `outward` applies 1/Lᵀ."""
+    """M = L D Lᵀ. `inward` applies 1/L, `reciprocals` are 1/D, and `outward` applies 1/Lᵀ.
+
+    `size` is about the moment of inertia of all the bodies together.
+    """
 
     def __init__(self, dynamics: Dynamics) -> None:
         kinematics = self._kinematics = dynamics.kinematics
@@ -106,6 +109,7 @@ class Articulated:
                 self._eliminate([k for k in places[link] if k in own], link, front)
                 self._steps.append(Hop(link))
                 fronts[link.parent].absorb(self._on_parent(link, front))
+        self.size = front.size
 
     def inward(self, force: Any, wrenches: Wrenches | None = None) -> np.ndarray:
         """Of a generalised force, together with wrenches on links."""

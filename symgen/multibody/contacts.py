@@ -12,9 +12,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from symgen.errors import listing
+from symgen.ir import operations as op
 from symgen.ir.dense import cross
-from symgen.ir.graph import Fault, Scalar
-from symgen.ir.semidefinite import PseudoInverse
+from symgen.ir.graph import Check, Fault, Scalar
+from symgen.ir.semidefinite import SHIFT, UNDECIDED, PseudoInverse
 from symgen.mechanism.description import CONTACT_ROWS
 from symgen.multibody.articulated import Articulated
 from symgen.multibody.geometry import IDENTITY
@@ -41,7 +42,7 @@ class Contacts:
             self._each.append(Contact(link, at.offset, CONTACT_ROWS[kind]))
         self.any_closed: Scalar = kinematics.graph.scalar(sum(closed))
         self.used = [f for f, own in zip(closed, self._each, strict=True) for _ in range(own.rows)]
-        self.who = listing(mechanism.contacts)
+        self._closed, self.who = closed, listing(mechanism.contacts)
 
     def velocities(self, motion: TreeMotion) -> np.ndarray:
         return self._rows(motion.velocity, motion.omega)
@@ -59,6 +60,12 @@ class Contacts:
             axes = self._configuration.pose(LinkFrame(link, IDENTITY)).rotation
             wrench[: count // 3] = [axes @ next(rows) for _ in range(count // 3)]
         return wrenches.reshape(-1, 6)
+
+    def most_inertia(self, moment: Any) -> Scalar:
+        """The most that a closed row can meet, in its own unit, if all bodies have this moment."""
+        graph, size = self._kinematics.graph, self._kinematics.tree.linkage.size
+        welded = sum(f for f, own in zip(self._closed, self._each, strict=True) if own.rows > 3)
+        return graph.call(op.MAX, graph.call(op.SIGN, graph.scalar(welded)), size**-2) * moment
 
     def unit_wrenches(self) -> list[dict[Link, np.ndarray]]:
         return [
@@ -90,7 +97,11 @@ class Constrained:
         matrix = np.zeros((len(self._rows),) * 2, dtype=object)
         for k, row in enumerate(self._rows * factors.reciprocals):
             matrix[k:, k] = self._rows[k:] @ row
-        self._inverse = PseudoInverse(matrix, contacts.used, Fault("slipping", contacts.who))
+        # Beside a very light body's mobility, a heavy one's would pass for a redundant row's zero.
+        trace = contacts.any_closed.graph.scalar(np.diagonal(matrix) @ contacts.used)
+        margin = UNDECIDED - trace * (contacts.most_inertia(factors.size) * SHIFT)
+        trace = trace.graph.checked(trace, margin, Check(Fault("unequal", contacts.who), 0.0, 0.0))
+        self._inverse = PseudoInverse(matrix, contacts.used, Fault("slipping", contacts.who), trace)
 
     def solve(self, reduced: np.ndarray, drift: Any = 0) -> tuple[np.ndarray, np.ndarray]:
         """xdd and the rows' forces, from a force after its inward pass, and from what the rows'
