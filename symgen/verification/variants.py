@@ -93,7 +93,8 @@ def _resized(
         values = {name: float(own[name] + share * change) for name, change in changes.items()}
         entries["parameters"] |= values
         try:
-            linkage = Linkage(Mechanism(**entries))
+            # The norm of the least reactions holds the size that the robot was built with.
+            linkage = Linkage(Mechanism(**entries), like=trial.linkage)
         except SymgenError:
             return
         home, residual = close(linkage, last.q, linkage.homes)

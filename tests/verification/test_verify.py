@@ -48,6 +48,20 @@ def test_the_main_kernels_of_awkward_mechanisms(path, tmp_path):
     assert result.passed, str(result)
 
 
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:.*were mended")
+def test_a_mended_loop_with_lengths_and_losses_at_other_dimensions(tmp_path):
+    robot = symgen.build(
+        Path(__file__).with_name("mended_cam.yaml"),
+        tmp_path / "robot",
+        free=["crank", "rod", "rocker", "lug"],
+        kernels=["inverse_dynamics", "reactions", "inverse_dynamics_derivatives"],
+    )
+    result = symgen.verify(robot, states=16)
+    assert result.passed, str(result)
+    assert {"other dimensions", "tracked"} <= {check.name for check in result.checks}
+
+
 def test_the_command_prints_each_checks_worst_error(command):
     status, printed, _ = command("verify", "planar_3rrr", "--states", "16")
     lines = printed.splitlines()
