@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 import symgen
-from tests.support import agrees
 
 
 @pytest.fixture(scope="module")
