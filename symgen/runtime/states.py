@@ -33,6 +33,7 @@ class JointLayout:
         starts = accumulate(counts.values(), initial=0)
         keys = [k if n == 1 else slice(k, k + n) for k, n in zip(starts, counts.values())]  # noqa: B905
         self.rest, self._names = np.zeros(len(manifest["velocities"])), list(counts)
+        self.counts = counts
         # The key after the last joint's makes even one joint come in a tuple.
         self._of_one = itemgetter(*keys, 0)
         self._of_many = itemgetter(*((..., key) for key in keys), (..., 0))
@@ -48,7 +49,10 @@ def joint_states(
 ) -> dict[str, JointState]:
     xd, xdd = layout.rest if xd is None else xd, layout.rest if xdd is None else xdd
     if kernels.manifest["format"] > 1:
-        return layout.named(*run(kernels, "joint_states", errors, threads, x, xd, xdd))
+        parts = run(kernels, "joint_states", errors, threads, x, xd, xdd)
+        if parts[0].ndim > 1:
+            return layout.named(*parts)
+        return kernels.prepared("joint_states").compiled.named(layout.counts, JointState, *parts)
     rows = Call(kernels, "joint_states", errors, threads)("joint_states", x=x, xd=xd, xdd=xdd)
     return layout.named(*format_1.joint_states(rows, kernels.manifest))
 
