@@ -88,7 +88,7 @@ def identifiers(names: list[str]) -> dict[str, str]:
 def _absent_laws(given: Mapping[str, sympy.Expr]) -> dict[str, tuple[str, int]]:
     """The key and value of each that can be set on an actuator. Friction that the description
     gives may be in a group, and so cannot be smoothed later."""
-    laws = {}
+    laws: dict[str, tuple[str, int]] = {}
     if "stribeck" not in given:
         laws |= {"stribeck": ("stribeck", 0), "stribeck_velocity": ("stribeck_velocity", 1)}
     if not {"coulomb", "stribeck", "smoothing", *LOSS_TERMS} & given.keys():
