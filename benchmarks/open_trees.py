@@ -9,9 +9,9 @@ import numpy as np
 import pinocchio as pin
 
 from symgen import Mechanism, Robot
-from symgen.mechanism.description import POSE_NAMES
 from symgen.mechanism.frames import frame_matrix
 from symgen.mechanism.joints import Joint
+from symgen.mechanism.task import POSE_NAMES
 
 
 def leg_joints(mechanism: Mechanism) -> list[Joint]:

@@ -16,7 +16,8 @@ from symgen.assembly.search import best_attempt
 from symgen.assembly.struts import Strut, doubt_rubbing_spins, find_struts, spin_rows
 from symgen.assembly.tolerances import CLOSED, NEARLY, SINGULAR
 from symgen.errors import listing
-from symgen.mechanism.description import POSE_NAMES, Mechanism
+from symgen.mechanism.description import Mechanism
+from symgen.mechanism.task import POSE_NAMES
 from symgen.rotations import wrapped
 
 MAX_FREEDOMS = 1500

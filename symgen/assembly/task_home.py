@@ -13,8 +13,9 @@ from symgen.assembly.tolerances import CLOSED, NEARLY
 from symgen.errors import SymgenWarning
 from symgen.formats.importing.parsed_model import ParsedModel
 from symgen.formats.importing.values import decimal
-from symgen.mechanism.description import POSE_NAMES, Mechanism, Task
+from symgen.mechanism.description import Mechanism
 from symgen.mechanism.frames import frame_matrix
+from symgen.mechanism.task import POSE_NAMES, Task
 from symgen.rotations import euler_angles, inverse_pose
 
 

@@ -49,7 +49,7 @@ def corrected(
         if part == "encoder":
             actuator = entries["actuators"][owner]
             position = actuator["position"]
-            if position in mechanism.joints and not position.isidentifier():
+            if position in mechanism.joints_and_lengths and not position.isidentifier():
                 position = f"`{position}`"
             actuator["position"] = f"{position} + {name}"
         else:

@@ -18,9 +18,9 @@ from symgen.kernels.declaration import on_request
 from symgen.kernels.matrices import dry_friction
 from symgen.kernels.motions import legs
 from symgen.kernels.reactions import self_stress_count
-from symgen.mechanism.description import Task
 from symgen.mechanism.gauges import Length
 from symgen.mechanism.joints import Joint
+from symgen.mechanism.task import Task
 from symgen.multibody.derivation import Derivation
 from symgen.runtime.records import JointRecord, KernelRecord, RobotRecord, TaskRecord
 

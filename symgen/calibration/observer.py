@@ -11,10 +11,10 @@ import sympy
 
 from symgen.assembly.home import Assembly
 from symgen.assembly.linkage import Linkage, Placement, apply_rows
-from symgen.mechanism.description import POSE_NAMES
 from symgen.mechanism.expressions import evaluate
 from symgen.mechanism.frames import frame_matrix
 from symgen.mechanism.scope import Linear
+from symgen.mechanism.task import POSE_NAMES
 from symgen.rotations import euler_angles, rotation_of, vector_of, wrapped
 
 POSITION, ANGLES = POSE_NAMES[:3], POSE_NAMES[3:]

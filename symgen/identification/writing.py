@@ -5,8 +5,9 @@ from __future__ import annotations
 from typing import Any
 
 from symgen.formats.yaml_writing import yaml_text
+from symgen.mechanism.actuators import DRIVE_KEYS
 from symgen.mechanism.bodies import BODY_KEYS, TENSOR_KEYS
-from symgen.mechanism.description import DRIVE_KEYS, FORMAT
+from symgen.mechanism.description import FORMAT
 from symgen.mechanism.drives import CONSTANTS, EFFICIENCY_PAIR
 from symgen.mechanism.repeats import expand_repeats
 from symgen.mechanism.source import Place, as_document

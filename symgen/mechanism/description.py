@@ -3,23 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import sympy
 
 from symgen.errors import listing
+from symgen.mechanism.actuators import read_actuator
 from symgen.mechanism.bodies import read_body
-from symgen.mechanism.drives import FRICTION_KEYS, LOSS_KEYS, read_friction, read_losses
 from symgen.mechanism.floating import floating_joint, freed
-from symgen.mechanism.frames import Frame, NamedFrame, read_frame, read_named_frame
-from symgen.mechanism.freedoms import RATES, Freedom, free_balls, freedoms_of, layout_of
+from symgen.mechanism.frames import NamedFrame, read_named_frame
+from symgen.mechanism.freedoms import Freedom, free_balls, freedoms_of, layout_of
 from symgen.mechanism.gauges import Formula, Length, read_length
-from symgen.mechanism.joints import AXES, Joint, JointMotion, read_joint
+from symgen.mechanism.joints import Joint, read_joint
 from symgen.mechanism.repeats import SECTIONS, expand_repeats
 from symgen.mechanism.scope import Linear, Scope
 from symgen.mechanism.source import TRUTHS, Place, as_document
+from symgen.mechanism.task import Task, read_coordinates, read_task
 
 FORMAT = 1
 MAX_MENDING = 0.2
@@ -32,75 +31,13 @@ TOP_KEYS: tuple[str, ...] = (
     "task",
     "coordinates",
     "mend",
+    "orientation",
+    "floating",
+    "contacts",
 )
-TOP_KEYS += ("orientation", "floating", "contacts")
 CONTACT_ROWS = {"point": 3, "weld": 6}
 MAX_CONTACT_ROWS = 96
 ORIENTATIONS = ("euler", "quaternion")
-TASK_KEYS = ("body", "frame", "coordinates", "euler", "home")
-POSE_NAMES = ("x", "y", "z", "phi1", "phi2", "phi3")
-DRIVE_KEYS = ("rotor_inertia", "viscous", "coulomb", "offset")
-LIMIT_KEYS = ("effort_limit", "velocity_limit")
-ACTUATOR_KEYS = ("position", *DRIVE_KEYS, *FRICTION_KEYS, *LOSS_KEYS, *LIMIT_KEYS)
-EULER_ORDERS = [a + b + c for a in "XYZ" for b in "XYZ" for c in "XYZ" if a != b != c]
-
-
-@dataclass(frozen=True, eq=False)
-class Actuator:
-    """`drive` holds only the terms that the description gives."""
-
-    name: str
-    position: Linear
-    drive: dict[str, sympy.Expr]
-    effort_range: tuple[float, float] | None
-    velocity_limit: float | None
-    place: Place
-
-    @property
-    def effort_limit(self) -> float | None:
-        """What the range allows in both directions or, if it is one-sided, in that one."""
-        if self.effort_range is None:
-            return None
-        low, high = self.effort_range
-        return min(-low, high) if low < 0 < high else max(-low, high)
-
-
-@dataclass(frozen=True, eq=False)
-class Task:
-    """Its pose is in the `parent`, the base or the body that floats in its place."""
-
-    body: str
-    frame: Frame
-    coordinates: tuple[str, ...]
-    euler: str
-    home: dict[str, float]
-    place: Place
-    parent: str = "base"
-    quaternion: bool = False  # whether that stands for its three angles
-
-    @cached_property
-    def joint(self) -> Joint:
-        """The virtual joint from the base to the task frame, whose positions are the pose."""
-        motions = [JointMotion("slide", axis) for axis in AXES]
-        if not self.quaternion and any(name in self.coordinates for name in POSE_NAMES[3:]):
-            motions += [JointMotion("turn", AXES["XYZ".index(letter)]) for letter in self.euler]
-        else:  # Euler angles that nobody asks for would only add their singularity.
-            motions.append(JointMotion("ball"))
-        home = tuple(self.home.get(name) for name in POSE_NAMES)
-        return Joint(
-            "task", "task", self.parent, self.body, (), self.frame, tuple(motions), home, self.place
-        )
-
-    @property
-    def freedoms(self) -> dict[str, Freedom]:
-        """Its coordinates, by the names of their velocities."""
-        freedoms: dict[str, Freedom] = {}
-        for k in map(POSE_NAMES.index, self.coordinates):
-            if k >= 3 and self.quaternion:
-                freedoms |= {rate: Freedom(self.joint, 3 + i) for i, rate in enumerate(RATES)}
-            else:
-                freedoms[POSE_NAMES[k]] = Freedom(self.joint, k)
-        return freedoms
 
 
 class Mechanism:
@@ -163,7 +100,10 @@ class Mechanism:
             name: self._relation(text, "the relation", here)
             for name, text, here in named("couplings", "coupling")
         }
-        self.actuators = {n: self._actuator(n, v, p) for n, v, p in named("actuators", "actuator")}
+        self.actuators = {
+            n: read_actuator(n, v, self._relation, scope, p)
+            for n, v, p in named("actuators", "actuator")
+        }
         self.contacts = self._contacts(document.get("contacts"), lines.get("contacts", place))
         self._choose_coordinates(document.get("coordinates"), lines)
         self._check_connected()
@@ -241,39 +181,10 @@ class Mechanism:
             self.formulas[name] = Formula.of(name, curved, arguments, place.near(text))
         return Linear(linear.terms | {name: sympy.S.One}, linear.constant)
 
-    def _actuator(self, name: str, value: Any, place: Place) -> Actuator:
-        entry = place.mapping(value, "an actuator", ACTUATOR_KEYS)
-        if "position" not in entry:
-            place.fail("position is missing: name the joint that it drives")
-        position = self._relation(entry["position"], "position", place)
-        drive = self.scope.options(entry, DRIVE_KEYS, place, signed=["offset"])
-        drive |= read_friction(entry, self.scope, place) | read_losses(entry, self.scope, place)
-        rate = self.scope.options(entry, ["velocity_limit"], place).get("velocity_limit")
-        speed = None if rate is None else self.scope.number(rate)
-        return Actuator(name, position, drive, self._effort_range(entry, place), speed, place)
-
-    def _effort_range(self, entry: dict[str, Any], place: Place) -> tuple[float, float] | None:
-        if isinstance(given := entry.get("effort_limit"), list):
-            low, high = map(self.scope.number, self.scope.vector(given, "effort_limit", place, 2))
-            if low >= high:
-                place.near(given).fail("effort_limit must be one number, or [low, high]")
-            return low, high
-        most = self.scope.options(entry, ["effort_limit"], place).get("effort_limit")
-        return None if most is None else (-self.scope.number(most), self.scope.number(most))
-
     def _task(self, value: Any, place: Place) -> Task:
-        entry = place.mapping(value, "the task", TASK_KEYS)
-        body = place.word(entry.get("body"), "body", self.bodies, "a moving body")
-        frame = read_frame(entry.get("frame"), "frame", self.scope, place)
-        names = _distinct(entry.get("coordinates", []), POSE_NAMES, "part of a pose", place)
-        euler = place.word(entry.get("euler", "XYZ"), "euler", EULER_ORDERS, "an Euler order")
-        given = place.mapping(entry.get("home"), "home", POSE_NAMES)
-        home = {str(k): self.scope.number(self.scope.value(v, k, place)) for k, v in given.items()}
         parent = self.joints[self._base_joint].child if self._base_joint else "base"
-        if body == parent and (names or home):
-            place.fail("its pose counts from the floating base, so it must be on another body")
-        quaternion = self.orientation == "quaternion" and set(POSE_NAMES[3:]) <= set(names)
-        return Task(body, frame, names, euler, home, place, parent, quaternion)
+        quaternions = self.orientation == "quaternion"
+        return read_task(value, self.bodies, parent, quaternions, self.scope, place)
 
     def _choose_coordinates(self, listed: Any, lines: dict[str, Place]) -> None:
         """Each of the `velocities` is that of one of the `joint_coordinates` or the `freedoms`."""
@@ -306,7 +217,7 @@ class Mechanism:
             known = [name for name, single in self._one_axis.items() if single]
             known += [name for name, joint in self.joints.items() if joint.has_ball and quaternions]
             of = "a one-axis joint or a length" + " or a ball" * quaternions
-            for name in _distinct(listed, known, of, self.coordinates_place):
+            for name in read_coordinates(listed, known, of, self.coordinates_place):
                 if self._one_axis[name]:
                     self.joint_coordinates[name] = Linear({name: sympy.S.One})
                     names.append(name)
@@ -337,11 +248,3 @@ class Mechanism:
             if any(point.body == name for own in self.lengths.values() for point in own.points):
                 rule += ". A length is no joint: give it one for its freedoms, such as 'floating'."
             self.bodies[name].place.fail(rule)
-
-
-def _distinct(value: Any, known: Any, of: str, place: Place) -> tuple[str, ...]:
-    items = place.sequence(value, "coordinates")
-    names = tuple(place.word(item, "coordinate", known, of) for item in items)
-    if len(set(names)) < len(names):
-        place.near(value).fail("a coordinate is listed twice")
-    return names

@@ -10,7 +10,7 @@ import numpy as np
 from symgen.assembly.tolerances import ROUNDING
 from symgen.ir.dense import cross
 from symgen.ir.graph import Scalar
-from symgen.mechanism.description import POSE_NAMES
+from symgen.mechanism.task import POSE_NAMES
 from symgen.multibody.assembly_modes import by_loops, by_spheres
 from symgen.multibody.closed_forms import Context
 from symgen.multibody.configuration import Configuration, Position, angle_near, on_turn_of

@@ -23,9 +23,9 @@ from symgen.assembly.struts import Strut
 from symgen.assembly.tolerances import CLOSED, RANK
 from symgen.ir.calculus import gradient, jacobian
 from symgen.ir.graph import Scalar
-from symgen.mechanism.description import EULER_ORDERS, POSE_NAMES
 from symgen.mechanism.gauges import Formula, Length
 from symgen.mechanism.joints import Joint
+from symgen.mechanism.task import EULER_ORDERS, POSE_NAMES
 from symgen.multibody.geometry import (
     IDENTITY,
     ORIGIN,

@@ -11,8 +11,8 @@ import numpy as np
 from symgen.assembly.closing import close
 from symgen.assembly.linkage import Linkage, apply_rows
 from symgen.formulations.states import States, states_at
-from symgen.mechanism.description import POSE_NAMES
 from symgen.mechanism.expressions import evaluate
+from symgen.mechanism.task import POSE_NAMES
 from symgen.rotations import euler_angles, inverse_pose, vector_of, wrapped
 from symgen.verification.result import TOLERANCE, Check
 from symgen.verification.trial import Trial

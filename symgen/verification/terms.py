@@ -11,7 +11,7 @@ from symgen.formulations.drives import DriveLaws
 from symgen.formulations.formulation import Formulation
 from symgen.formulations.properties import Properties
 from symgen.inertia import LENGTH_POWERS, point_mass
-from symgen.mechanism.description import DRIVE_KEYS
+from symgen.mechanism.actuators import DRIVE_KEYS
 from symgen.mechanism.drives import stands_apart
 from symgen.runtime.parameters import Parameters
 from symgen.verification.trial import Trial

@@ -138,6 +138,24 @@ def test_a_singular_pose_does_not_pass_for_an_exact_measurement():
         symgen.calibrate(source("parallelogram"), table)
 
 
+def test_the_encoder_of_a_length_whose_name_is_two_words():
+    mechanism = symgen.Mechanism(
+        bodies={"boom": {}},
+        joints={"pivot": {"type": "revolute", "parent": "base", "child": "boom", "home": 1}},
+        frames={
+            "foot": {"body": "base", "frame": {"xyz": [0.5, 0, 0]}},
+            "eye": {"body": "boom", "frame": {"xyz": [0.3, 0, 0]}},
+        },
+        lengths={"left ram": {"between": ["foot", "eye"]}},
+        actuators={"ram": {"position": "left ram"}},
+        coordinates=["pivot"],
+    )
+    angle = np.linspace(0.5, 2, 20)
+    table = {"q_ram": np.sqrt(0.34 - 0.3 * np.cos(angle)) + 0.001, "pivot": angle}
+    offset = symgen.calibrate(mechanism, table).parameters["q0_ram"]
+    assert offset.value == pytest.approx(0.001, abs=1e-6)
+
+
 def test_a_joint_may_be_what_is_measured():
     entries = {
         "parameters": {"radius": 0.05, "length": 0.2},

@@ -8,7 +8,17 @@ import yaml
 
 import symgen
 from symgen.formats.importing.extension import OWN_KEYS
-from symgen.mechanism import bodies, description, drives, frames, gauges, joints, repeats
+from symgen.mechanism import (
+    actuators,
+    bodies,
+    description,
+    drives,
+    frames,
+    gauges,
+    joints,
+    repeats,
+    task,
+)
 from tests.support import MECHANISMS, ROOT
 
 jsonschema = pytest.importorskip("jsonschema")
@@ -26,19 +36,19 @@ def test_the_schema_has_the_readers_keys():
     top, parts = SCHEMA["properties"], SCHEMA["definitions"]
     own = {key for kind in joints.JOINT_TYPES.values() for key in kind.keys}
     assert set(top) == {*description.TOP_KEYS, *OWN_KEYS}
-    assert keys(top["task"]) == set(description.TASK_KEYS)
+    assert keys(top["task"]) == set(task.TASK_KEYS)
     assert keys(top["repeat"]["items"]) == {"for", *repeats.SECTIONS}
     assert keys(parts["body"]) == set(bodies.BODY_KEYS)
     assert keys(parts["inertia"]) == set(bodies.TENSOR_KEYS)
     own |= {*joints.BALL_LIMIT_KEYS, *joints.AXIS_LIMIT_KEYS, *drives.FRICTION_KEYS}
     assert keys(parts["joint"]) == {*joints.COMMON_KEYS, *joints.ONE_AXIS_KEYS, *own}
     assert keys(parts["length"]) == set(gauges.LENGTH_KEYS)
-    assert keys(parts["actuator"]) == set(description.ACTUATOR_KEYS)
+    assert keys(parts["actuator"]) == set(actuators.ACTUATOR_KEYS)
     for k, (key, steps) in enumerate(frames.DH_CONVENTIONS.items(), 1):
         assert keys(parts["frame"]["anyOf"][k]["properties"][key]) == set(steps)
     types = parts["joint"]["properties"]["type"]["anyOf"][0]["enum"]
     assert types == [*joints.JOINT_TYPES]
-    assert top["task"]["properties"]["euler"]["enum"] == description.EULER_ORDERS
+    assert top["task"]["properties"]["euler"]["enum"] == task.EULER_ORDERS
 
 
 @pytest.mark.parametrize("path", FILES, ids=lambda path: path.stem)

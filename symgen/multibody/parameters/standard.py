@@ -12,7 +12,7 @@ import sympy
 
 from symgen.inertia import STANDARD_NAMES, moved
 from symgen.ir.graph import Scalar
-from symgen.mechanism.description import DRIVE_KEYS
+from symgen.mechanism.actuators import DRIVE_KEYS
 from symgen.mechanism.drives import CONSTANTS, LOSS_TERMS, stands_apart
 from symgen.multibody.force_elements import FORCE_ELEMENTS, Shape
 from symgen.multibody.kinematics import Kinematics

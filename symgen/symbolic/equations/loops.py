@@ -19,11 +19,11 @@ import sympy
 from symgen.assembly.gauges import points_of
 from symgen.assembly.linkage import spanning_tree
 from symgen.assembly.tolerances import CLOSED, SINGULAR
-from symgen.mechanism.description import POSE_NAMES
 from symgen.mechanism.frames import Frame
 from symgen.mechanism.gauges import Formula, Length
 from symgen.mechanism.joints import Joint, JointMotion
 from symgen.mechanism.scope import Linear
+from symgen.mechanism.task import POSE_NAMES
 from symgen.multibody.kinematics import Kinematics
 from symgen.rotations import euler_angles, wrapped
 from symgen.symbolic.equations.chains import (

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from symgen.mechanism.description import POSE_NAMES
+from symgen.mechanism.task import POSE_NAMES
 from symgen.runtime.robot import kernel_set
 from symgen.verification.comparison import Call, Case
 from symgen.verification.trial import SCREWS, Trial, covers
