@@ -207,7 +207,8 @@ class CachedFolder(Folder):
         record["sources"] = {file: digest(text) for file, text in sources.items()}
         record["library"] = library_name(record["name"], library)
         record["binding"] = library_name("binding", binding)
-        files = {**sources, record["library"]: library, record["binding"]: binding}
+        files: dict[str, str | bytes] = {record["library"]: library, record["binding"]: binding}
+        files |= sources
         files[f"{name}.json"] = sealed(record | {"key": self._key})
         for file, whole in files.items():
             write_atomically(self.path / file, whole)

@@ -53,7 +53,7 @@ class Regrouping(NamedTuple):
 
     def node(self) -> Scalar:
         """Made directly, since the graph would give the old sum for it."""
-        first, *others = (part.node() for part in (*self.brackets, *self.rest))
+        first, *others = *map(Bracket.node, self.brackets), *map(Product.node, self.rest)
         arguments = sum(others[1:], others[0]), first
         return Scalar(first.graph, op.ADD, arguments, None, self.total.fingerprint)
 

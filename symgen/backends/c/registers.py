@@ -90,6 +90,7 @@ class Allocation:
             place, result = values.index(lost), held.pop(lost)
         self._pass(values)
         a, b, addend = operands
+        sources: tuple[Operand, Operand]
         if place == 2:
             order, sources = "231", (a, b) if isinstance(a, str) else (b, a)
         else:
