@@ -104,5 +104,6 @@ def read_length(
     for key in ("home", "lock"):
         if key in entry and not scope.number(scope.value(entry[key], key, place)) > 0:
             place.near(entry[key]).fail(f"{key} is a length, and must be above zero")
-    fields = vars(slider) | {"type": "length", "parent": points[0].body, "child": points[-1].body}
+    fields: dict[str, Any] = vars(slider) | {"type": "length"}
+    fields |= {"parent": points[0].body, "child": points[-1].body}
     return Length(**fields, between=between, points=points, cable=cable)

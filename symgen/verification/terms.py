@@ -51,7 +51,7 @@ class StandardValues:
     @property
     def values(self) -> np.ndarray:
         own = self._properties
-        columns = vars(own) | own.laws.terms | {"preload": -own.stiffness * own.rest}
+        columns = {**vars(own), **own.laws.terms, "preload": -own.stiffness * own.rest}
         return np.append(own.bodies, [columns[key][row] for key, row in self._slots])
 
     def sizes(self, trial: Trial) -> np.ndarray:
