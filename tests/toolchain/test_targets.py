@@ -11,6 +11,12 @@ import sys
 import pytest
 
 import symgen
+from symgen.backends.c.kernel import CKernel
+from symgen.backends.c.native import binding_source, kernel_sources
+from symgen.backends.c.x86 import assembler_for
+from symgen.kernels import program
+from symgen.multibody.derivation import Derivation
+from symgen.multibody.options import Options
 from symgen.toolchain.libraries import compile_binding, compile_kernel
 
 pytestmark = [
@@ -29,11 +35,9 @@ TARGETS = {"baseline": set(), "avx2": {"avx", "fma"}, "avx512": {"avx", "fma", "
 
 
 @pytest.fixture(scope="module")
-def sources(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("built")
-    symgen.build("five_bar", folder, kernels=["forward_kinematics"])
-    names = ["forward_kinematics.c", *(f.name for f in folder.glob("*.[ch]")), "binding.pyx"]
-    return {name: (folder / name).read_text() for name in names}
+def steps():
+    """Long enough to be assembled, and with roots that stay in C."""
+    return program(Derivation(symgen.read("five_bar"), Options()), "actuator_inverse_dynamics")
 
 
 @pytest.fixture(params=["gcc -march=x86-64-v3", "clang", "zig"])
@@ -56,9 +60,10 @@ def instruction_sets(library, tmp_path):
 
 
 @pytest.mark.parametrize("cpu", TARGETS)
-def test_a_kernel_holds_its_targets_instructions(sources, compiler, cpu, tmp_path):
+def test_a_kernel_holds_its_targets_instructions(steps, compiler, cpu, tmp_path):
+    sources = kernel_sources(CKernel(steps, assembler=assembler_for(cpu, tuned=False)), "five_bar")
     assert instruction_sets(compile_kernel(sources, cpu), tmp_path) == TARGETS[cpu]
 
 
-def test_the_binding_runs_on_any_processor(sources, compiler, tmp_path):
-    assert instruction_sets(compile_binding(sources["binding.pyx"]), tmp_path) == set()
+def test_the_binding_runs_on_any_processor(compiler, tmp_path):
+    assert instruction_sets(compile_binding(binding_source()), tmp_path) == set()
