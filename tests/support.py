@@ -12,6 +12,7 @@ from symgen.assembly.home import assemble
 from symgen.inertia import STANDARD_NAMES
 from symgen.mechanism.repeats import expand_repeats
 from symgen.mechanism.source import Place, as_document
+from symgen.runtime.robot import kernel_set
 
 ROOT = Path(__file__).parent.parent
 REFERENCE = ROOT / "tests" / "reference"
@@ -68,6 +69,11 @@ def near_home(robot, count, reach=0.01, seed=0):
     random = np.random.default_rng(seed)
     shape = count, len(robot.home)
     return robot.home + random.uniform(-reach, reach, shape), *random.normal(size=(2, *shape))
+
+
+def with_ideal_gears(robot):
+    laws = kernel_set(robot).parameters.laws
+    return robot.with_parameters({name: 1 for name in laws if "efficiency" in name})
 
 
 def written_out(mechanism):

@@ -8,7 +8,7 @@ import symgen
 from symgen.mechanism.frames import frame_matrix
 from symgen.runtime.robot import kernel_set
 from tests.dynamics.states import derivatives, every_mechanism, inner, near, states
-from tests.support import agrees, built, source
+from tests.support import agrees, built, source, with_ideal_gears
 
 pytestmark = pytest.mark.filterwarnings("ignore::symgen.SymgenWarning")
 DIFFERENCES = 1e-6  # what five-point differences can be trusted to
@@ -20,11 +20,6 @@ def times(matrices, vectors):
 
 def axial(skew):
     return skew[..., [2, 0, 1], [1, 2, 0]]
-
-
-def with_ideal_gears(robot):
-    laws = kernel_set(robot).parameters.laws
-    return robot.with_parameters({name: 1 for name in laws if "efficiency" in name})
 
 
 def needing(name, kernel):

@@ -9,7 +9,7 @@ import pytest
 
 import symgen
 from symgen.mechanism.frames import frame_matrix
-from tests.support import agrees
+from tests.support import agrees, with_ideal_gears
 
 pin = pytest.importorskip("pinocchio")
 
@@ -92,7 +92,12 @@ class OpenTree:
             state[0] += self.number(actuator.position.constant)
             yield self.terms(actuator.drive), state
         for name, joint in self.mechanism.joints.items():
-            if joint.passive:
+            if joint.passive and joint.has_ball:  # on each axis of its child frame
+                rotation = pin.exp3(joints[name].position)
+                yield from (
+                    (self.terms(joint.passive), s) for s in (np.array(joints[name]) @ rotation).T
+                )
+            elif joint.passive:
                 yield self.terms(joint.passive), joints[name]
 
     def terms(self, given):
@@ -130,23 +135,23 @@ def supplied(robot, x, xd, xdd):
 
 def test_the_loops_close_and_the_forces_agree(sampled):
     mechanism, states = sampled
-    robot, tree = symgen.build(mechanism), OpenTree(mechanism)
+    robot, tree = with_ideal_gears(symgen.build(mechanism)), OpenTree(mechanism)
     for x, xd, xdd in zip(*states, strict=True):
         joints = robot.joint_states(x, xd, xdd)
         state = tree.state(joints)
         for one, other in tree.gaps(*state):
             assert abs(one - other).max() < 1e-9 * max(1, abs(one).max())
-        force = [tree.virtual_work(joints, robot.joint_states(x, u)) for u in np.eye(len(x))]
+        force = [tree.virtual_work(joints, robot.joint_states(x, u)) for u in np.eye(len(xd))]
         agrees(supplied(robot, x, xd, xdd), force)
 
 
 def test_the_work_done_is_the_energy_gained_and_lost(sampled):
     mechanism, states = sampled
-    robot, tree = symgen.build(mechanism), OpenTree(mechanism)
-    way = states[0][1] - robot.home
+    robot, tree = with_ideal_gears(symgen.build(mechanism)), OpenTree(mechanism)
+    way = mechanism.layout.difference(robot.home, states[0][1])
 
     def at(t):
-        return robot.home + way * t**2, 2 * way * t, 2 * way
+        return mechanism.layout.integrate(robot.home, way * t**2), 2 * way * t, 2 * way
 
     nodes, weights = np.polynomial.legendre.leggauss(60)
     powers = [
