@@ -9,12 +9,13 @@ from tests.support import agrees, written_out
 
 def assert_same_efforts(mechanism, entries, states):
     first, second = symgen.build(mechanism), symgen.build(symgen.Mechanism(**entries))
-    order = [first.coordinates.index(name) for name in second.coordinates]
+    pose = [first.coordinates.index(name) for name in second.coordinates]
+    order = [first.velocities.index(name) for name in second.velocities]
     driven = "inverse_dynamics" in first.kernels
     kernel = "inverse_dynamics" if driven else "generalized_force"
     wrench = np.random.default_rng(0).normal(size=6)
     expected = getattr(first, kernel)(*states, wrench)
-    found = getattr(second, kernel)(*(part[:, order] for part in states), wrench)
+    found = getattr(second, kernel)(states[0][:, pose], *(v[:, order] for v in states[1:]), wrench)
     same = [first.actuators.index(name) for name in second.actuators] if driven else order
     agrees(found, expected[:, same])
 
@@ -36,8 +37,9 @@ def swapped(entry, joint):
 def test_reordering_the_entries_and_swapping_parents_and_children_changes_no_effort(sampled):
     mechanism, states = sampled
     entries, random = written_out(mechanism), np.random.default_rng(0)
-    # A point on a plane is the one joint whose two sides differ.
-    joints = [joint for joint in mechanism.joints.values() if joint.type != "point_on_plane"]
+    # The two sides differ for a point on a plane, and for a joint whose quaternion is a coordinate.
+    free = {freedom.joint for freedom in mechanism.freedoms.values()}
+    joints = [j for j in mechanism.joints.values() if j.type != "point_on_plane" and j not in free]
     for k, joint in enumerate(joints):
         if k % 4 != 3:
             entries["joints"][joint.name] = swapped(entries["joints"][joint.name], joint)
