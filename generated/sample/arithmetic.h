@@ -12,6 +12,13 @@
 #define APART __attribute__((noinline))
 #define UNROLL _Pragma("GCC unroll 8")
 
+/* What the inline assembly of a long kernel may change */
+#ifdef __AVX512F__
+#define EVERYTHING "memory", "xmm0", "xmm1", "xmm2", "xmm3", "xmm4", "xmm5", "xmm6", "xmm7", "xmm8", "xmm9", "xmm10", "xmm11", "xmm12", "xmm13", "xmm14", "xmm15", "xmm16", "xmm17", "xmm18", "xmm19", "xmm20", "xmm21", "xmm22", "xmm23", "xmm24", "xmm25", "xmm26", "xmm27", "xmm28", "xmm29", "xmm30", "xmm31"
+#else
+#define EVERYTHING "memory", "xmm0", "xmm1", "xmm2", "xmm3", "xmm4", "xmm5", "xmm6", "xmm7", "xmm8", "xmm9", "xmm10", "xmm11", "xmm12", "xmm13", "xmm14", "xmm15"
+#endif
+
 typedef double number;
 
 #ifdef LANES
@@ -90,7 +97,7 @@ static inline real direction_of(real rate, real largest, number noise)
 
 static inline void copy(const real *from, int count, real *to)
 {
-  for (int i = 0; i < count; i++) to[i] = from[i];
+  __builtin_memmove(to, from, count * sizeof(real));
 }
 
 static inline void exchange(mask m, real *a, real *b)
@@ -121,22 +128,15 @@ static inline mask all_finite(const real *values, int count)
 
 static inline real nearest(real a) { return (a + ROUNDER) - ROUNDER; }
 
-static inline real flipped_if_odd(real a, real rounded)
-{
 #ifdef LANES
-  typedef uint64_t bits __attribute__((vector_size(8 * LANES)));
+#define IN_LANES __attribute__((vector_size(8 * LANES)))
 #else
-  typedef uint64_t bits;
+#define IN_LANES
 #endif
-  union { real value; bits raw; } result = {a}, count = {rounded};
-  result.raw ^= count.raw << 63;
-  return result.value;
-}
 
 static inline verdict cos_sin(real angle, real *cosine, real *sine)
 {
   /* Pi comes in three parts, of which the first two times any count below 2**20 are exact. */
-  const mask huge = magnitude(angle) > 1e6;
   const real rounded = angle * (1 / HALF_TURN) + ROUNDER, count = rounded - ROUNDER;
   const real r = angle - count * 3.1415926534682512 - count * 1.2154201012607932e-10
     - count * 4.044532497591901e-21;
@@ -149,12 +149,54 @@ static inline verdict cos_sin(real angle, real *cosine, real *sine)
     + zz * (-0.0013888888888860494 + z * 2.4801587292388148e-05)
     + zzzz * ((-2.7557317759930594e-07 + z * 2.0876630388606333e-09)
       + zz * (-1.146467460833987e-11 + z * 4.627485616610008e-14));
-  *cosine = flipped_if_odd(1 + z * even, rounded);
-  *sine = flipped_if_odd(r + r * z * odd, rounded);
+  /* An odd count of half turns flips both signs. */
+  typedef uint64_t bits IN_LANES;
+  union { real value; bits raw; } turns = {rounded}, c = {1 + z * even}, s = {r + r * z * odd};
+  c.raw ^= turns.raw << 63, s.raw ^= turns.raw << 63;
+  const mask huge = magnitude(angle) > 1e6;
+  *cosine = c.value, *sine = s.value;
 #ifdef LANES
   return huge;
 #else
   if (SELDOM(huge)) *cosine = cos(angle), *sine = sin(angle);
+  return PASSED;
+#endif
+}
+
+/* One state has lanes to spare, so four of its angles go together. */
+static inline __attribute__((always_inline)) verdict four_cos_sin(real a0, real *c0, real *s0, real a1, real *c1, real *s1, real a2, real *c2, real *s2, real a3, real *c3, real *s3)
+{
+#ifdef LANES
+  return cos_sin(a0, c0, s0) | cos_sin(a1, c1, s1) | cos_sin(a2, c2, s2) | cos_sin(a3, c3, s3);
+#else
+  typedef number four __attribute__((vector_size(32)));
+  const four angle = {a0, a1, a2, a3};
+  /* Pi comes in three parts, of which the first two times any count below 2**20 are exact. */
+  const four rounded = angle * (1 / HALF_TURN) + ROUNDER, count = rounded - ROUNDER;
+  const four r = angle - count * 3.1415926534682512 - count * 1.2154201012607932e-10
+    - count * 4.044532497591901e-21;
+  const four z = r * r, zz = z * z, zzzz = zz * zz;
+  const four odd = (-0.16666666666666666 + z * 0.008333333333333316)
+    + zz * (-0.0001984126984125486 + z * 2.7557319219132584e-06)
+    + zzzz * ((-2.5052107613095433e-08 + z * 1.6058977059718268e-10)
+      + zz * (-7.643962232442654e-13 + z * 2.731344277439919e-15));
+  const four even = (-0.5 + z * 0.04166666666666633)
+    + zz * (-0.0013888888888860494 + z * 2.4801587292388148e-05)
+    + zzzz * ((-2.7557317759930594e-07 + z * 2.0876630388606333e-09)
+      + zz * (-1.146467460833987e-11 + z * 4.627485616610008e-14));
+  /* An odd count of half turns flips both signs. */
+  typedef uint64_t bits __attribute__((vector_size(32)));
+  union { four value; bits raw; } turns = {rounded}, c = {1 + z * even}, s = {r + r * z * odd};
+  c.raw ^= turns.raw << 63, s.raw ^= turns.raw << 63;
+  if (SELDOM(magnitude(a0) + magnitude(a1) + (magnitude(a2) + magnitude(a3)) > 1e6)) {
+    four cosines, sines;
+    for (int i = 0; i < 4; i++) cosines[i] = cos(angle[i]), sines[i] = sin(angle[i]);
+    c.value = cosines, s.value = sines;
+  }
+  *c0 = c.value[0], *s0 = s.value[0];
+  *c1 = c.value[1], *s1 = s.value[1];
+  *c2 = c.value[2], *s2 = s.value[2];
+  *c3 = c.value[3], *s3 = s.value[3];
   return PASSED;
 #endif
 }

@@ -24,8 +24,8 @@ static verdict readout(const number *restrict k, const real *restrict point, rea
   const real left_shoulder_6 = with_sign(root(larger(left_shoulder_5, splat(0.0))), point[5]);
   const real cos_left_elbow_1 = -left_shoulder_4;
   const real sin_left_elbow_1 = left_shoulder_6;
-  const real left_shoulder_7 = angle_of(-(0.021346469622331627 * sin_left_elbow_1 + 0.9997721381568216 * cos_left_elbow_1), 0.9997721381568216 * sin_left_elbow_1 - 0.021346469622331627 * cos_left_elbow_1);
-  const real left_elbow_1 = 1.592144417913658 + left_shoulder_7;
+  const real left_shoulder_7 = angle_of(-(0.021346469622331183 * sin_left_elbow_1 + 0.9997721381568216 * cos_left_elbow_1), 0.9997721381568216 * sin_left_elbow_1 - 0.021346469622331183 * cos_left_elbow_1);
+  const real left_elbow_1 = 1.5921444179136575 + left_shoulder_7;
   const real left_shoulder_8 = left_elbow_1 + 6.283185307179586 * nearest(0.15915494309189535 * (point[6] - left_elbow_1));
   const real left_shoulder_9 = 0.29 * sin_left_elbow_1;
   const real left_shoulder_10 = 0.21 + 0.29 * cos_left_elbow_1;
@@ -33,8 +33,8 @@ static verdict readout(const number *restrict k, const real *restrict point, rea
   const real left_shoulder_11 = 1 / (-left_shoulder_3);
   const real cos_left_shoulder_1 = -((left_shoulder_9 * point[1] + left_shoulder_10 * left_shoulder_1) * left_shoulder_11);
   const real sin_left_shoulder_1 = (left_shoulder_9 * left_shoulder_1 - left_shoulder_10 * point[1]) * left_shoulder_11;
-  const real left_shoulder_12 = angle_of(0.7825527874346012 * cos_left_shoulder_1 - 0.6225842391824064 * sin_left_shoulder_1, -(0.6225842391824064 * cos_left_shoulder_1 + 0.7825527874346012 * sin_left_shoulder_1));
-  const real left_shoulder_13 = left_shoulder_12 - 2.242837028605129;
+  const real left_shoulder_12 = angle_of(0.7825527874346015 * cos_left_shoulder_1 - 0.622584239182406 * sin_left_shoulder_1, -(0.622584239182406 * cos_left_shoulder_1 + 0.7825527874346015 * sin_left_shoulder_1));
+  const real left_shoulder_13 = left_shoulder_12 - 2.2428370286051287;
   const real left_shoulder_14 = left_shoulder_13 + 6.283185307179586 * nearest(0.15915494309189535 * (point[7] - left_shoulder_13));
   /* joints 'right_shoulder', 'right_elbow', 'tip': position */
   const real right_shoulder_1 = left_shoulder_1 - 0.2;
@@ -45,8 +45,8 @@ static verdict readout(const number *restrict k, const real *restrict point, rea
   const real right_shoulder_5 = with_sign(root(larger(right_shoulder_4, splat(0.0))), point[8]);
   const real cos_right_elbow_1 = right_shoulder_3;
   const real sin_right_elbow_1 = right_shoulder_5;
-  const real right_shoulder_6 = angle_of(0.9997721381568216 * cos_right_elbow_1 - 0.021346469622331627 * sin_right_elbow_1, -(0.021346469622331627 * cos_right_elbow_1 + 0.9997721381568216 * sin_right_elbow_1));
-  const real right_elbow_1 = right_shoulder_6 - 1.592144417913658;
+  const real right_shoulder_6 = angle_of(0.9997721381568216 * cos_right_elbow_1 - 0.021346469622331183 * sin_right_elbow_1, -(0.021346469622331183 * cos_right_elbow_1 + 0.9997721381568216 * sin_right_elbow_1));
+  const real right_elbow_1 = right_shoulder_6 - 1.5921444179136575;
   const real right_shoulder_7 = right_elbow_1 + 6.283185307179586 * nearest(0.15915494309189535 * (point[9] - right_elbow_1));
   const real right_shoulder_8 = 0.29 * sin_right_elbow_1;
   const real right_shoulder_9 = 0.21 + 0.29 * cos_right_elbow_1;
@@ -54,8 +54,8 @@ static verdict readout(const number *restrict k, const real *restrict point, rea
   const real right_shoulder_10 = 1 / (-right_shoulder_2);
   const real cos_right_shoulder_1 = -((point[1] * right_shoulder_8 + right_shoulder_1 * right_shoulder_9) * right_shoulder_10);
   const real sin_right_shoulder_1 = (right_shoulder_1 * right_shoulder_8 - point[1] * right_shoulder_9) * right_shoulder_10;
-  const real right_shoulder_11 = angle_of(0.6225842391824064 * sin_right_shoulder_1 + 0.7825527874346015 * cos_right_shoulder_1, -(0.7825527874346015 * sin_right_shoulder_1 - 0.6225842391824064 * cos_right_shoulder_1));
-  const real right_shoulder_12 = right_shoulder_11 - 0.8987556249846645;
+  const real right_shoulder_11 = angle_of(0.622584239182406 * sin_right_shoulder_1 + 0.7825527874346014 * cos_right_shoulder_1, -(0.7825527874346014 * sin_right_shoulder_1 - 0.622584239182406 * cos_right_shoulder_1));
+  const real right_shoulder_12 = right_shoulder_11 - 0.8987556249846644;
   const real right_shoulder_13 = right_shoulder_12 + 6.283185307179586 * nearest(0.15915494309189535 * (point[10] - right_shoulder_12));
   const real right_shoulder_14 = cos_right_shoulder_1 * cos_right_elbow_1 - sin_right_shoulder_1 * sin_right_elbow_1;
   const real right_shoulder_15 = cos_right_shoulder_1 * sin_right_elbow_1 + sin_right_shoulder_1 * cos_right_elbow_1;
@@ -63,8 +63,8 @@ static verdict readout(const number *restrict k, const real *restrict point, rea
   const real right_shoulder_17 = right_shoulder_15 * cos_left_shoulder_1 - right_shoulder_14 * sin_left_shoulder_1;
   const real cos_tip_1 = right_shoulder_16 * cos_left_elbow_1 + right_shoulder_17 * sin_left_elbow_1;
   const real sin_tip_1 = -(right_shoulder_17 * cos_left_elbow_1 - right_shoulder_16 * sin_left_elbow_1);
-  const real right_shoulder_18 = angle_of(-(0.2661638310058421 * sin_tip_1 + 0.9639278059399955 * cos_tip_1), 0.9639278059399955 * sin_tip_1 - 0.2661638310058421 * cos_tip_1);
-  const real tip_1 = 1.840207432206851 + right_shoulder_18;
+  const real right_shoulder_18 = angle_of(-(0.26616383100584234 * sin_tip_1 + 0.9639278059399954 * cos_tip_1), 0.9639278059399954 * sin_tip_1 - 0.26616383100584234 * cos_tip_1);
+  const real tip_1 = 1.8402074322068511 + right_shoulder_18;
   const real right_shoulder_19 = tip_1 + 6.283185307179586 * nearest(0.15915494309189535 * (point[11] - tip_1));
   out[0] = left_shoulder_14;
   out[1] = right_shoulder_13;
@@ -265,7 +265,7 @@ static verdict prepare_readout(const number *restrict parameters, number *restri
 
 void from_coordinates_prepare(const number *parameters, number *k)
 {
-  static const number home[N] = { 2.9732573633234704e-23, -0.34, -2.242837028605129, -0.8987556249846645, 0.0, 0.9997721381568216, 1.592144417913658, -2.242837028605129, -0.9997721381568216, -1.5921444179136577, -0.8987556249846645, 1.840207432206851 };
+  static const number home[N] = { -1.622825019694021e-29, -0.34, -2.2428370286051287, -0.8987556249846644, 0.0, 0.9997721381568216, 1.5921444179136575, -2.2428370286051287, -0.9997721381568216, -1.5921444179136575, -0.8987556249846644, 1.8402074322068511 };
   static const number reach[N] = { 1e+30, 1e+30, 1e+30, 1e+30, 1e+30, 1e+30, 1e+30, 1e+30, 1e+30, 1e+30, 1e+30, 1e+30 };
   real memory[STARTED + 1];
   prepare_readout(parameters, k + READOUT);

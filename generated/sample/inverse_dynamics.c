@@ -9,23 +9,30 @@
  *   out[2]: tau, row by row
  *
  * Units are SI and angles radians.
- * Cost: 61 additions, 108 multiplications, 5 divisions, 2 roots, 0 trigonometric.
+ * Cost: 59 additions, 103 multiplications, 5 divisions, 2 roots, 0 trigonometric.
  */
 #include "arithmetic.h"
 #include "from_coordinates.h"
 
 #ifndef LANES
-/* Whatever is the same in every state: k[65], from the parameters. */
+/* Whatever is the same in every state: k[74], from the parameters. */
 static verdict prepare_own(const number *restrict parameters, number *restrict k)
 {
   verdict failed = PASSED;
   (void)parameters, (void)k;
   /* drives, friction and springs */
-  const real drives_1 = magnitude(splat(parameters[8])) + magnitude(splat(parameters[10])) + magnitude(splat(parameters[11]));
-  const real drives_2 = drives_1 + magnitude(splat(parameters[12])) + magnitude(splat(parameters[13]));
-  const real drives_3 = drives_2 + magnitude(splat(parameters[14])) + magnitude(splat(parameters[15]));
-  const real drives_4 = drives_3 + magnitude(splat(parameters[16])) + magnitude(splat(parameters[17]));
-  const real drives_5 = magnitude(splat(parameters[59])) + magnitude(splat(parameters[60])) + magnitude(splat(parameters[61]));
+  const real drives_1 = magnitude(splat(parameters[11]));
+  const real drives_2 = magnitude(splat(parameters[8])) + magnitude(splat(parameters[10])) + drives_1;
+  const real drives_3 = magnitude(splat(parameters[12]));
+  const real drives_4 = magnitude(splat(parameters[13]));
+  const real drives_5 = magnitude(splat(parameters[14]));
+  const real drives_6 = magnitude(splat(parameters[15]));
+  const real drives_7 = magnitude(splat(parameters[16]));
+  const real drives_8 = magnitude(splat(parameters[17]));
+  const real drives_9 = magnitude(splat(parameters[18]));
+  const real drives_10 = magnitude(splat(parameters[62]));
+  const real drives_11 = magnitude(splat(parameters[65]));
+  const real drives_12 = magnitude(splat(parameters[59])) + magnitude(splat(parameters[60])) + magnitude(splat(parameters[61]));
   k[0] = splat(parameters[6]);
   k[1] = splat(parameters[7]);
   k[2] = splat(parameters[9]);
@@ -38,30 +45,39 @@ static verdict prepare_own(const number *restrict parameters, number *restrict k
   k[9] = 0.21 * parameters[7];
   k[10] = splat(parameters[8]);
   k[11] = splat(parameters[10]);
-  k[12] = 0.21 * parameters[8];
-  k[13] = splat(parameters[11]);
-  k[14] = splat(parameters[12]);
-  k[15] = splat(parameters[13]);
-  k[16] = splat(parameters[14]);
-  k[17] = 0.21 * parameters[10];
-  k[18] = splat(parameters[15]);
-  k[19] = splat(parameters[16]);
-  k[20] = splat(parameters[17]);
-  k[21] = splat(parameters[18]);
-  k[22] = drives_4 + magnitude(splat(parameters[18]));
-  k[23] = splat(parameters[59]);
-  k[24] = splat(parameters[60]);
-  k[25] = splat(parameters[45]);
-  k[26] = splat(parameters[46]);
-  k[27] = splat(parameters[55]);
-  k[28] = splat(parameters[56]);
-  k[29] = 0.21 * parameters[48];
-  k[30] = splat(parameters[25]);
-  k[31] = splat(parameters[26]);
-  k[32] = 0.21 * parameters[58];
-  k[33] = splat(parameters[35]);
-  k[34] = splat(parameters[36]);
-  k[35] = drives_5;
+  k[12] = splat(parameters[11]);
+  k[13] = splat(parameters[12]);
+  k[14] = 1 / larger(splat(parameters[64]), splat(1e-30));
+  k[15] = splat(parameters[64]);
+  k[16] = splat(parameters[13]);
+  k[17] = splat(parameters[15]);
+  k[18] = splat(parameters[16]);
+  k[19] = 1 / larger(splat(parameters[67]), splat(1e-30));
+  k[20] = splat(parameters[67]);
+  k[21] = splat(parameters[17]);
+  k[22] = 1 / parameters[63];
+  k[23] = splat(parameters[62]);
+  k[24] = splat(parameters[14]);
+  k[25] = drives_10;
+  k[26] = 1 / parameters[66];
+  k[27] = splat(parameters[65]);
+  k[28] = splat(parameters[18]);
+  k[29] = drives_11;
+  k[30] = drives_1 + drives_3 + drives_4 + drives_5 + drives_6 + drives_7 + drives_8 + drives_9 + drives_10 + drives_11;
+  k[31] = 0.21 * parameters[8];
+  k[32] = 0.21 * parameters[10];
+  k[33] = drives_2 + drives_3 + drives_4 + drives_5 + drives_6 + drives_7 + drives_8 + drives_9 + drives_10 + drives_11;
+  k[34] = splat(parameters[59]);
+  k[35] = splat(parameters[60]);
+  k[36] = splat(parameters[45]);
+  k[37] = splat(parameters[46]);
+  k[38] = splat(parameters[55]);
+  k[39] = splat(parameters[56]);
+  k[40] = splat(parameters[26]);
+  k[41] = 0.21 * parameters[48] + parameters[25];
+  k[42] = splat(parameters[36]);
+  k[43] = 0.21 * parameters[58] + parameters[35];
+  k[44] = drives_12;
   return failed;
 }
 
@@ -104,130 +120,153 @@ static verdict evaluate(const number *restrict k, const real *restrict x, const 
   REQUIRE(right_shoulder_4 > -5e-14, 6);
   const real cos_right_elbow_1 = right_shoulder_3;
   const real sin_right_elbow_1 = with_sign(root(larger(right_shoulder_4, splat(0.0))), point_1[8]);
-  const real right_shoulder_5 = 0.29 * cos_right_elbow_1;
-  const real right_shoulder_6 = 0.29 * sin_right_elbow_1;
-  const real right_shoulder_7 = 0.21 + right_shoulder_5;
+  const real right_shoulder_5 = cos_left_shoulder_1 * cos_left_elbow_1 - sin_left_shoulder_1 * sin_left_elbow_1;
+  const real right_shoulder_6 = cos_left_shoulder_1 * sin_left_elbow_1 + sin_left_shoulder_1 * cos_left_elbow_1;
+  const real right_shoulder_7 = 0.29 * cos_right_elbow_1;
+  const real right_shoulder_8 = 0.29 * sin_right_elbow_1;
+  const real right_shoulder_9 = 0.21 + right_shoulder_7;
   REQUIRE(magnitude(-right_shoulder_2) > 1e-07, 7);
-  const real right_shoulder_8 = 1 / (-right_shoulder_2);
-  const real cos_right_shoulder_1 = -((x[1] * right_shoulder_6 + right_shoulder_1 * right_shoulder_7) * right_shoulder_8);
-  const real sin_right_shoulder_1 = (right_shoulder_1 * right_shoulder_6 - x[1] * right_shoulder_7) * right_shoulder_8;
-  const real right_shoulder_9 = 0.29 * (cos_left_shoulder_1 * cos_left_elbow_1 - sin_left_shoulder_1 * sin_left_elbow_1);
-  const real right_shoulder_10 = 0.29 * (cos_left_shoulder_1 * sin_left_elbow_1 + sin_left_shoulder_1 * cos_left_elbow_1);
+  const real right_shoulder_10 = 1 / (-right_shoulder_2);
+  const real cos_right_shoulder_1 = -((x[1] * right_shoulder_8 + right_shoulder_1 * right_shoulder_9) * right_shoulder_10);
+  const real sin_right_shoulder_1 = (right_shoulder_1 * right_shoulder_8 - x[1] * right_shoulder_9) * right_shoulder_10;
+  const real right_shoulder_11 = 0.29 * right_shoulder_5;
+  const real right_shoulder_12 = 0.29 * right_shoulder_6;
   /* joints 'left_shoulder', 'left_elbow': velocity */
-  const real left_shoulder_9 = right_shoulder_10 * left_shoulder_1 - right_shoulder_9 * x[1];
+  const real left_shoulder_9 = right_shoulder_12 * left_shoulder_1 - right_shoulder_11 * x[1];
   REQUIRE(magnitude(left_shoulder_9) > 3e-08, 5);
   const real left_shoulder_10 = 1 / left_shoulder_9;
   /* joints 'right_shoulder', 'right_elbow', 'tip': velocity */
-  const real right_shoulder_11 = right_shoulder_6 * cos_right_shoulder_1 + right_shoulder_5 * sin_right_shoulder_1;
-  const real right_shoulder_12 = right_shoulder_5 * cos_right_shoulder_1 - right_shoulder_6 * sin_right_shoulder_1;
-  const real right_shoulder_13 = right_shoulder_11 * right_shoulder_1 - right_shoulder_12 * x[1];
-  REQUIRE(magnitude(right_shoulder_13) > 3e-08, 7);
-  const real right_shoulder_14 = 1 / right_shoulder_13;
+  const real right_shoulder_13 = right_shoulder_8 * cos_right_shoulder_1 + right_shoulder_7 * sin_right_shoulder_1;
+  const real right_shoulder_14 = right_shoulder_7 * cos_right_shoulder_1 - right_shoulder_8 * sin_right_shoulder_1;
+  const real right_shoulder_15 = right_shoulder_13 * right_shoulder_1 - right_shoulder_14 * x[1];
+  REQUIRE(magnitude(right_shoulder_15) > 3e-08, 7);
+  const real right_shoulder_16 = 1 / right_shoulder_15;
   /* joints 'left_shoulder', 'left_elbow': velocity */
   const real left_shoulder_11 = x[1] * xd[1];
-  const real left_shoulder_12 = (right_shoulder_9 * xd[0] + right_shoulder_10 * xd[1]) * left_shoulder_10;
+  const real left_shoulder_12 = (right_shoulder_11 * xd[0] + right_shoulder_12 * xd[1]) * left_shoulder_10;
   /* joints 'right_shoulder', 'right_elbow', 'tip': velocity */
-  const real right_shoulder_15 = left_shoulder_12 - (left_shoulder_11 + left_shoulder_1 * xd[0]) * left_shoulder_10;
-  const real right_shoulder_16 = (right_shoulder_12 * xd[0] + right_shoulder_11 * xd[1]) * right_shoulder_14;
-  const real right_shoulder_17 = (left_shoulder_11 + right_shoulder_1 * xd[0]) * right_shoulder_14 - right_shoulder_16;
+  const real right_shoulder_17 = left_shoulder_12 - (left_shoulder_11 + left_shoulder_1 * xd[0]) * left_shoulder_10;
+  const real right_shoulder_18 = (right_shoulder_14 * xd[0] + right_shoulder_13 * xd[1]) * right_shoulder_16;
+  const real right_shoulder_19 = (left_shoulder_11 + right_shoulder_1 * xd[0]) * right_shoulder_16 - right_shoulder_18;
   /* joints 'left_shoulder', 'left_elbow': acceleration */
-  const real left_shoulder_13 = right_shoulder_15 * right_shoulder_15;
+  const real left_shoulder_13 = right_shoulder_17 * right_shoulder_17;
   const real left_shoulder_14 = 0.29 * left_shoulder_13;
   const real left_shoulder_15 = 0.21 * (left_shoulder_12 * left_shoulder_12);
-  const real left_shoulder_16 = sin_left_elbow_1 * left_shoulder_14;
-  const real left_shoulder_17 = left_shoulder_15 + cos_left_elbow_1 * left_shoulder_14;
-  const real left_shoulder_18 = xdd[0] + cos_left_shoulder_1 * left_shoulder_17 - sin_left_shoulder_1 * left_shoulder_16;
-  const real left_shoulder_19 = xdd[1] + sin_left_shoulder_1 * left_shoulder_17 + cos_left_shoulder_1 * left_shoulder_16;
-  const real left_shoulder_20 = (right_shoulder_9 * left_shoulder_18 + right_shoulder_10 * left_shoulder_19) * left_shoulder_10;
+  const real left_shoulder_16 = xdd[0] + cos_left_shoulder_1 * left_shoulder_15 + left_shoulder_14 * right_shoulder_5;
+  const real left_shoulder_17 = xdd[1] + sin_left_shoulder_1 * left_shoulder_15 + left_shoulder_14 * right_shoulder_6;
+  const real left_shoulder_18 = (right_shoulder_11 * left_shoulder_16 + right_shoulder_12 * left_shoulder_17) * left_shoulder_10;
   /* joints 'right_shoulder', 'right_elbow', 'tip': acceleration */
-  const real right_shoulder_18 = right_shoulder_17 * right_shoulder_17;
-  const real right_shoulder_19 = 0.29 * right_shoulder_18;
-  const real right_shoulder_20 = 0.21 * (right_shoulder_16 * right_shoulder_16);
-  const real right_shoulder_21 = left_shoulder_20 - (left_shoulder_1 * left_shoulder_18 + x[1] * left_shoulder_19) * left_shoulder_10;
-  const real right_shoulder_22 = sin_right_elbow_1 * right_shoulder_19;
-  const real right_shoulder_23 = right_shoulder_20 + cos_right_elbow_1 * right_shoulder_19;
-  const real right_shoulder_24 = sin_right_shoulder_1 * right_shoulder_22 - (xdd[0] + cos_right_shoulder_1 * right_shoulder_23);
-  const real right_shoulder_25 = xdd[1] + sin_right_shoulder_1 * right_shoulder_23 + cos_right_shoulder_1 * right_shoulder_22;
-  const real right_shoulder_26 = (right_shoulder_12 * right_shoulder_24 - right_shoulder_11 * right_shoulder_25) * right_shoulder_14;
-  const real right_shoulder_27 = right_shoulder_26 - (right_shoulder_1 * right_shoulder_24 - x[1] * right_shoulder_25) * right_shoulder_14;
+  const real right_shoulder_20 = right_shoulder_19 * right_shoulder_19;
+  const real right_shoulder_21 = 0.21 * (right_shoulder_18 * right_shoulder_18);
+  const real right_shoulder_22 = left_shoulder_18 - (left_shoulder_1 * left_shoulder_16 + x[1] * left_shoulder_17) * left_shoulder_10;
+  const real right_shoulder_23 = xdd[0] + cos_right_shoulder_1 * right_shoulder_21 + right_shoulder_20 * right_shoulder_14;
+  const real right_shoulder_24 = xdd[1] + sin_right_shoulder_1 * right_shoulder_21 + right_shoulder_20 * right_shoulder_13;
+  const real right_shoulder_25 = (right_shoulder_14 * right_shoulder_23 + right_shoulder_13 * right_shoulder_24) * right_shoulder_16;
+  const real right_shoulder_26 = (right_shoulder_1 * right_shoulder_23 + x[1] * right_shoulder_24) * right_shoulder_16 - right_shoulder_25;
   /* efforts */
-  const real efforts_1 = right_shoulder_12 * right_shoulder_10 - right_shoulder_11 * right_shoulder_9;
+  const real efforts_1 = right_shoulder_14 * right_shoulder_12 - right_shoulder_13 * right_shoulder_11;
   REQUIRE(magnitude(efforts_1) > 6e-12, 8);
   const real efforts_2 = 1 / efforts_1;
   /* the body after 'left_elbow': forces */
   const real left_elbow_1 = 9.81 * sin_left_shoulder_1 - left_shoulder_15;
-  const real left_elbow_2 = 9.81 * cos_left_shoulder_1 + 0.21 * left_shoulder_20;
-  const real left_elbow_3 = k[0] * right_shoulder_21 + k[1] * (left_elbow_2 * cos_left_elbow_1 - left_elbow_1 * sin_left_elbow_1);
+  const real left_elbow_2 = 9.81 * cos_left_shoulder_1 + 0.21 * left_shoulder_18;
+  const real left_elbow_3 = k[0] * right_shoulder_22 + k[1] * (left_elbow_2 * cos_left_elbow_1 - left_elbow_1 * sin_left_elbow_1);
   /* the body after 'right_elbow': forces */
-  const real right_elbow_1 = k[2] * right_shoulder_27;
+  const real right_elbow_1 = k[2] * right_shoulder_26;
   /* efforts */
   const real efforts_3 = right_elbow_1 * efforts_2;
   const real efforts_4 = left_elbow_3 * efforts_2;
-  const real efforts_5 = efforts_4 * right_shoulder_11 - efforts_3 * right_shoulder_10;
-  const real efforts_6 = (efforts_4 * right_shoulder_12 - efforts_3 * right_shoulder_9) * x[1];
-  const real efforts_7 = efforts_6 - right_elbow_1 - efforts_5 * right_shoulder_1 - k[3] * right_shoulder_26 + k[4] * cos_right_shoulder_1 - k[5] * sin_right_shoulder_1;
-  const real efforts_8 = left_elbow_3 - efforts_6 + efforts_5 * left_shoulder_1 + k[6] * left_shoulder_20 + k[7] * cos_left_shoulder_1 - k[8] * sin_left_shoulder_1 + k[9] * (right_shoulder_21 * cos_left_elbow_1 - left_shoulder_13 * sin_left_elbow_1);
+  const real efforts_5 = efforts_4 * right_shoulder_13 - efforts_3 * right_shoulder_12;
+  const real efforts_6 = (efforts_4 * right_shoulder_14 - efforts_3 * right_shoulder_11) * x[1];
+  const real efforts_7 = efforts_6 - right_elbow_1 - efforts_5 * right_shoulder_1 + k[3] * right_shoulder_25 + k[4] * cos_right_shoulder_1 - k[5] * sin_right_shoulder_1;
+  const real efforts_8 = left_elbow_3 - efforts_6 + efforts_5 * left_shoulder_1 + k[6] * left_shoulder_18 + k[7] * cos_left_shoulder_1 - k[8] * sin_left_shoulder_1 + k[9] * (right_shoulder_22 * cos_left_elbow_1 - left_shoulder_13 * sin_left_elbow_1);
   real drives_1 = efforts_8;
   real drives_2 = efforts_7;
-  if (SELDOM(k[22] > 0)) {
+  if (SELDOM(k[33] > 0)) {
     /* the body after 'left_elbow': forces */
     const real left_elbow_4 = k[10] * (left_elbow_1 * cos_left_elbow_1 + left_elbow_2 * sin_left_elbow_1);
     /* the body after 'right_elbow': forces */
-    const real right_elbow_2 = k[11] * ((9.81 * sin_right_shoulder_1 - right_shoulder_20) * cos_right_elbow_1 + (9.81 * cos_right_shoulder_1 - 0.21 * right_shoulder_26) * sin_right_elbow_1);
-    /* drives, friction and springs */
-    const real drives_3 = larger(magnitude(xd[0]), magnitude(xd[1]));
+    const real right_elbow_2 = k[11] * ((9.81 * sin_right_shoulder_1 - right_shoulder_21) * cos_right_elbow_1 + (9.81 * cos_right_shoulder_1 + 0.21 * right_shoulder_25) * sin_right_elbow_1);
+    real drives_3 = splat(0.0);
+    real drives_4 = splat(0.0);
+    real drives_5 = splat(0.0);
+    real drives_6 = splat(0.0);
+    real drives_7 = splat(0.0);
+    real drives_8 = splat(0.0);
+    real drives_9 = splat(0.0);
+    real drives_10 = splat(0.0);
+    if (SELDOM(k[30] > 0)) {
+      /* drives, friction and springs */
+      const real drives_11 = larger(magnitude(xd[0]), magnitude(xd[1]));
+      real drives_12 = direction_of(left_shoulder_12, drives_11, 7e-12);
+      if (SELDOM(k[15] > 0)) {
+        drives_12 = EACH(tanh, k[14] * left_shoulder_12);
+      }
+      real drives_13 = direction_of(right_shoulder_18, drives_11, 7e-12);
+      if (SELDOM(k[20] > 0)) {
+        drives_13 = EACH(tanh, k[19] * right_shoulder_18);
+      }
+      real drives_14 = splat(k[24]);
+      if (SELDOM(k[25] > 0)) {
+        const real drives_15 = k[22] * left_shoulder_12;
+        drives_14 = k[24] + k[23] * (drives_12 * EACH(exp, -(drives_15 * drives_15)));
+      }
+      real drives_16 = splat(k[28]);
+      if (SELDOM(k[29] > 0)) {
+        const real drives_17 = k[26] * right_shoulder_18;
+        drives_16 = k[28] + k[27] * (drives_13 * EACH(exp, -(drives_17 * drives_17)));
+      }
+      drives_3 = k[12] * left_shoulder_18;
+      drives_4 = k[13] * left_shoulder_12;
+      drives_5 = k[16] * drives_12;
+      drives_6 = k[17] * right_shoulder_25;
+      drives_7 = k[18] * right_shoulder_18;
+      drives_8 = k[21] * drives_13;
+      drives_9 = drives_14;
+      drives_10 = drives_16;
+    }
     /* efforts */
     const real efforts_9 = right_elbow_2 * efforts_2;
     const real efforts_10 = left_elbow_4 * efforts_2;
-    const real efforts_11 = efforts_10 * right_shoulder_11 + efforts_9 * right_shoulder_10;
-    const real efforts_12 = (efforts_10 * right_shoulder_12 + efforts_9 * right_shoulder_9) * x[1];
+    const real efforts_11 = efforts_10 * right_shoulder_13 + efforts_9 * right_shoulder_12;
+    const real efforts_12 = (efforts_10 * right_shoulder_14 + efforts_9 * right_shoulder_11) * x[1];
     /* drives, friction and springs */
-    const real drives_4 = k[16] + efforts_8 + efforts_12 - left_elbow_4 - efforts_11 * left_shoulder_1 - k[12] * (right_shoulder_21 * sin_left_elbow_1 + left_shoulder_13 * cos_left_elbow_1);
-    const real drives_5 = drives_4 + k[13] * left_shoulder_20 + k[14] * left_shoulder_12 + k[15] * direction_of(left_shoulder_12, drives_3, 7e-12);
-    const real drives_6 = k[21] + efforts_7 - efforts_12 - right_elbow_2 + efforts_11 * right_shoulder_1 + k[17] * (right_shoulder_27 * sin_right_elbow_1 - right_shoulder_18 * cos_right_elbow_1);
-    const real drives_7 = drives_6 - k[18] * right_shoulder_26 + k[19] * right_shoulder_16 + k[20] * direction_of(right_shoulder_16, drives_3, 7e-12);
-    drives_1 = drives_5;
-    drives_2 = drives_7;
+    const real drives_18 = efforts_8 + efforts_12 - left_elbow_4 + drives_3 + drives_4 + drives_5 + drives_9 - efforts_11 * left_shoulder_1 - k[31] * (right_shoulder_22 * sin_left_elbow_1 + left_shoulder_13 * cos_left_elbow_1);
+    const real drives_19 = efforts_7 - efforts_12 - right_elbow_2 + drives_6 + drives_7 + drives_8 + drives_10 + efforts_11 * right_shoulder_1 + k[32] * (right_shoulder_26 * sin_right_elbow_1 - right_shoulder_20 * cos_right_elbow_1);
+    drives_1 = drives_18;
+    drives_2 = drives_19;
   }
-  real drives_8 = drives_1;
-  real drives_9 = drives_2;
-  if (SELDOM(k[35] > 0)) {
+  real drives_20 = drives_1;
+  real drives_21 = drives_2;
+  if (SELDOM(k[44] > 0)) {
     /* the body after 'left_shoulder': forces */
-    const real left_shoulder_21 = k[23] * cos_left_shoulder_1 + k[24] * sin_left_shoulder_1;
-    const real left_shoulder_22 = k[23] * sin_left_shoulder_1 - k[24] * cos_left_shoulder_1;
+    const real left_shoulder_19 = k[34] * cos_left_shoulder_1 + k[35] * sin_left_shoulder_1;
+    const real left_shoulder_20 = k[34] * sin_left_shoulder_1 - k[35] * cos_left_shoulder_1;
     /* the body after 'right_shoulder': forces */
-    const real right_shoulder_28 = k[23] * cos_right_shoulder_1 + k[24] * sin_right_shoulder_1;
-    const real right_shoulder_29 = k[23] * sin_right_shoulder_1 - k[24] * cos_right_shoulder_1;
+    const real right_shoulder_27 = k[34] * cos_right_shoulder_1 + k[35] * sin_right_shoulder_1;
+    const real right_shoulder_28 = k[34] * sin_right_shoulder_1 - k[35] * cos_right_shoulder_1;
     /* the body after 'left_elbow': forces */
-    const real left_elbow_5 = left_shoulder_22 * sin_left_elbow_1 - left_shoulder_21 * cos_left_elbow_1;
-    const real left_elbow_6 = left_shoulder_21 * sin_left_elbow_1 + left_shoulder_22 * cos_left_elbow_1;
-    const real left_elbow_7 = k[25] * left_elbow_6 - k[26] * left_elbow_5;
+    const real left_elbow_5 = k[36] * (left_shoulder_19 * sin_left_elbow_1 + left_shoulder_20 * cos_left_elbow_1) - k[37] * (left_shoulder_20 * sin_left_elbow_1 - left_shoulder_19 * cos_left_elbow_1);
     /* the body after 'right_elbow': forces */
-    const real right_elbow_3 = right_shoulder_29 * sin_right_elbow_1 - right_shoulder_28 * cos_right_elbow_1;
-    const real right_elbow_4 = right_shoulder_28 * sin_right_elbow_1 + right_shoulder_29 * cos_right_elbow_1;
-    const real right_elbow_5 = k[27] * right_elbow_4 - k[28] * right_elbow_3;
+    const real right_elbow_3 = k[38] * (right_shoulder_27 * sin_right_elbow_1 + right_shoulder_28 * cos_right_elbow_1) - k[39] * (right_shoulder_28 * sin_right_elbow_1 - right_shoulder_27 * cos_right_elbow_1);
     /* efforts */
-    const real efforts_13 = right_elbow_5 * efforts_2;
-    const real efforts_14 = left_elbow_7 * efforts_2;
-    const real efforts_15 = efforts_14 * right_shoulder_11 + efforts_13 * right_shoulder_10;
-    const real efforts_16 = (efforts_14 * right_shoulder_12 + efforts_13 * right_shoulder_9) * x[1];
-    /* drives, friction and springs */
-    const real drives_10 = drives_1 - efforts_16 + left_elbow_7 + efforts_15 * left_shoulder_1 + k[29] * (left_elbow_5 * sin_left_elbow_1 + left_elbow_6 * cos_left_elbow_1) + k[30] * left_shoulder_22;
-    const real drives_11 = drives_2 + efforts_16 + right_elbow_5 - efforts_15 * right_shoulder_1 + k[32] * (right_elbow_3 * sin_right_elbow_1 + right_elbow_4 * cos_right_elbow_1) + k[33] * right_shoulder_29;
-    drives_8 = drives_10 + k[31] * left_shoulder_21;
-    drives_9 = drives_11 + k[34] * right_shoulder_28;
+    const real efforts_13 = right_elbow_3 * efforts_2;
+    const real efforts_14 = left_elbow_5 * efforts_2;
+    const real efforts_15 = efforts_14 * right_shoulder_13 + efforts_13 * right_shoulder_12;
+    const real efforts_16 = (efforts_14 * right_shoulder_14 + efforts_13 * right_shoulder_11) * x[1];
+    drives_20 = drives_1 - efforts_16 + left_elbow_5 + efforts_15 * left_shoulder_1 + k[40] * left_shoulder_19 + k[41] * left_shoulder_20;
+    drives_21 = drives_2 + efforts_16 + right_elbow_3 - efforts_15 * right_shoulder_1 + k[42] * right_shoulder_27 + k[43] * right_shoulder_28;
   }
-  real load_1 = drives_8;
-  real load_2 = drives_9;
+  real load_1 = drives_20;
+  real load_2 = drives_21;
   if (SELDOM(has_wrench > 0)) {
-    /* efforts */
-    const real efforts_17 = (wrench[5] + wrench[1] * right_shoulder_9 - wrench[0] * right_shoulder_10) * efforts_2;
-    const real efforts_18 = efforts_17 * right_shoulder_11;
-    const real efforts_19 = efforts_17 * right_shoulder_12;
+    const real efforts_17 = (wrench[5] + wrench[1] * right_shoulder_11 - wrench[0] * right_shoulder_12) * efforts_2;
+    const real efforts_18 = efforts_17 * right_shoulder_13;
+    const real efforts_19 = efforts_17 * right_shoulder_14;
     /* the load */
-    const real load_3 = drives_8 - wrench[5] + (efforts_19 + wrench[0]) * x[1] - (efforts_18 + wrench[1]) * left_shoulder_1;
+    const real load_3 = drives_20 - wrench[5] + (efforts_19 + wrench[0]) * x[1] - (efforts_18 + wrench[1]) * left_shoulder_1;
     load_1 = load_3;
-    load_2 = drives_9 - efforts_19 * x[1] + efforts_18 * right_shoulder_1;
+    load_2 = drives_21 - efforts_19 * x[1] + efforts_18 * right_shoulder_1;
   }
   out[0] = load_1;
   out[1] = load_2;
