@@ -112,7 +112,9 @@ class Robot:
     def __getattr__(self, name: str) -> Callable[..., Any]:
         """A kernel with no method of its own below gets one from its declaration."""
         if name not in vars(self).get("_manifest", {}).get("methods", ()):
-            raise AttributeError(f"'{type(self).__name__}' object has no attribute '{name}'")
+            old = vars(self).get("_manifest", {}).get("format") == 1
+            hint = ". If that is a newer kernel, build the folder again" * old
+            raise AttributeError(f"'{type(self).__name__}' object has no attribute '{name}'{hint}")
         if name in self._manifest["obstacles"] or name not in self._manifest["kernels"]:
             return lambda *_, **__: self._folder.library(name)  # raises, with the reason
         if name in LOAD_KERNELS.values():  # their frame goes by its name
