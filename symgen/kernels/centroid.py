@@ -19,8 +19,8 @@ from symgen.kernels.builder import KernelBuilder
 from symgen.kernels.declaration import kernel
 from symgen.multibody.derivation import Derivation
 from symgen.multibody.geometry import ORIGIN
+from symgen.multibody.links import Link
 from symgen.multibody.motion import TreeMotion
-from symgen.multibody.tree import Link
 
 Pair = tuple[np.ndarray, np.ndarray]
 

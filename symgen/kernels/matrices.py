@@ -13,10 +13,10 @@ from symgen.multibody.derivation import Derivation
 from symgen.multibody.dynamics import Terms
 from symgen.multibody.force_elements import FORCE_ELEMENTS
 from symgen.multibody.geometry import IDENTITY
+from symgen.multibody.links import LinkFrame
 from symgen.multibody.motion import Rates
 from symgen.multibody.parameters.standard import link_inertia
 from symgen.multibody.transmissions import positions_of
-from symgen.multibody.tree import LinkFrame
 from symgen.rotations import skew
 
 

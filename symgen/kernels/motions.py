@@ -15,9 +15,9 @@ from symgen.multibody.blocks import Block
 from symgen.multibody.closure import closure_rate, constraint_jacobian, row_weights
 from symgen.multibody.derivation import Derivation
 from symgen.multibody.gauges import explicit
+from symgen.multibody.links import Variable
 from symgen.multibody.motion import TreeMotion
 from symgen.multibody.transmissions import ball_motion, positions_of
-from symgen.multibody.tree import Variable
 
 
 @kernel("x -> q", no_actuators)

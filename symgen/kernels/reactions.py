@@ -36,12 +36,12 @@ from symgen.multibody.gauges import span_length, span_vector
 from symgen.multibody.gears import Gears
 from symgen.multibody.geometry import IDENTITY, Transform
 from symgen.multibody.kinematics import Kinematics
+from symgen.multibody.links import Gauge, LinkFrame, Loop, Span
 from symgen.multibody.motion import TreeMotion
 from symgen.multibody.parameters.standard import link_inertia
 from symgen.multibody.rates import RateSolver
 from symgen.multibody.relations import Relations
 from symgen.multibody.transmissions import BallAxis, rates_of
-from symgen.multibody.tree import Gauge, LinkFrame, Loop, Span
 
 MOST_IMBALANCE = 1e-6  # as a share of the largest reaction, in double precision
 NO_STRESS = 1e-9  # a set of reactions this small at every sample is rounding

@@ -22,7 +22,7 @@ from symgen.ir.calculus import jacobian
 from symgen.ir.dense import cross
 from symgen.ir.graph import Check, Fault
 from symgen.multibody.dynamics import Dynamics
-from symgen.multibody.tree import Link
+from symgen.multibody.links import Link
 from symgen.rotations import skew
 
 Row = dict[int, Any]  # by the index of a velocity; those left out are zero

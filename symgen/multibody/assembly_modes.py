@@ -15,8 +15,9 @@ from symgen.multibody.closed_forms import Context, Solution, trilateration
 from symgen.multibody.configuration import Configuration, Position
 from symgen.multibody.elimination import Elimination
 from symgen.multibody.kinematics import Kinematics
+from symgen.multibody.links import Loop, Variable
 from symgen.multibody.relations import Relations
-from symgen.multibody.tree import Loop, Tree, Variable
+from symgen.multibody.tree import Tree
 
 
 def by_spheres(kinematics: Kinematics, known: dict[Variable, Position], context: Context) -> bool:

@@ -16,8 +16,8 @@ from symgen.ir.sparse import LinearSystem, RankError
 from symgen.mechanism.joints import Joint
 from symgen.multibody.closure import closure_rate, constraint_jacobian, row_weights
 from symgen.multibody.configuration import Configuration, Mount
+from symgen.multibody.links import Gauge, Link, Loop, Variable
 from symgen.multibody.relations import Relations
-from symgen.multibody.tree import Gauge, Link, Loop, Variable
 
 
 @dataclass(eq=False)

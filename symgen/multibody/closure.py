@@ -14,9 +14,9 @@ from symgen.ir.dense import cross
 from symgen.ir.graph import Scalar
 from symgen.multibody.configuration import Configuration, Parts, combined
 from symgen.multibody.gauges import measured, measured_rate
+from symgen.multibody.links import Gauge, Link, Loop, Variable
 from symgen.multibody.motion import Rates, TreeMotion
 from symgen.multibody.relations import Relations
-from symgen.multibody.tree import Gauge, Link, Loop, Variable
 
 
 def row_weights(loop: Loop, size: float) -> np.ndarray:

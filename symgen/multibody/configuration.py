@@ -11,8 +11,9 @@ from symgen.ir import operations as op
 from symgen.ir.dense import cross
 from symgen.ir.graph import Graph, Scalar
 from symgen.multibody.geometry import IDENTITY, UNIT, Transform, turn
+from symgen.multibody.links import Link, LinkFrame, Variable
 from symgen.multibody.relations import Relations
-from symgen.multibody.tree import Link, LinkFrame, Tree, Variable
+from symgen.multibody.tree import Tree
 
 # A vector as a sum of parts, each in the axes of the link where it arose. A part is turned only
 # when the sum is asked for in some link's axes, and so never there and back.

@@ -20,8 +20,8 @@ from symgen.mechanism.description import CONTACT_ROWS
 from symgen.multibody.articulated import Articulated
 from symgen.multibody.geometry import IDENTITY
 from symgen.multibody.kinematics import Kinematics
+from symgen.multibody.links import Link, LinkFrame
 from symgen.multibody.motion import TreeMotion
-from symgen.multibody.tree import Link, LinkFrame
 
 
 class Contact(NamedTuple):

@@ -15,9 +15,9 @@ from symgen.ir.calculus import substitute
 from symgen.ir.graph import Fault, Scalar
 from symgen.ir.roots import Entry, Role, Root, largest
 from symgen.multibody.kinematics import Kinematics
+from symgen.multibody.links import Variable
 from symgen.multibody.periods import period_in
 from symgen.multibody.transmissions import positions_of
-from symgen.multibody.tree import Variable
 
 QUATERNION_REACH = 0.4
 

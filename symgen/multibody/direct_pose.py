@@ -16,8 +16,8 @@ from symgen.multibody.closed_forms import Context
 from symgen.multibody.configuration import Configuration, Position, angle_near, on_turn_of
 from symgen.multibody.geometry import Transform, turn
 from symgen.multibody.kinematics import Kinematics
+from symgen.multibody.links import LinkFrame, Variable
 from symgen.multibody.relations import along
-from symgen.multibody.tree import LinkFrame, Variable
 from symgen.rotations import euler_angles, euler_rotation
 
 Followed = Callable[[Scalar, Scalar], Scalar]  # a value by the nearby pose, or else by the home

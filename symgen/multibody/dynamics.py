@@ -18,11 +18,11 @@ from symgen.mechanism.drives import has_losses
 from symgen.multibody.force_elements import FORCE_ELEMENTS, Cause
 from symgen.multibody.geometry import ORIGIN
 from symgen.multibody.kinematics import Kinematics
+from symgen.multibody.links import Link
 from symgen.multibody.motion import Rates, TreeMotion
 from symgen.multibody.parameters.reduction import Reduction
 from symgen.multibody.parameters.standard import Standard, link_inertia
 from symgen.multibody.transmissions import Transmission
-from symgen.multibody.tree import Link
 
 
 @dataclass(frozen=True)

@@ -19,8 +19,9 @@ from symgen.multibody.configuration import Configuration, Position
 from symgen.multibody.gauges import GaugeInvariant
 from symgen.multibody.geometry import Geometry
 from symgen.multibody.invariants import Chain, LoopInvariant
+from symgen.multibody.links import Gauge, Loop, Variable
 from symgen.multibody.relations import Relations
-from symgen.multibody.tree import Gauge, Loop, Tree, Variable
+from symgen.multibody.tree import Tree
 
 MOST_ANCHORED = 12  # a loop with more unknowns than this is not searched for closed forms
 Invariant = LoopInvariant | GaugeInvariant

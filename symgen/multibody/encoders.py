@@ -19,9 +19,9 @@ from symgen.multibody.configuration import on_turn_of
 from symgen.multibody.continuation import stride_of, substituted, with_periods
 from symgen.multibody.direct_pose import direct_pose
 from symgen.multibody.kinematics import Kinematics
+from symgen.multibody.links import Variable
 from symgen.multibody.relations import along
 from symgen.multibody.transmissions import rates_of
-from symgen.multibody.tree import Variable
 
 MOST_DISAGREEMENT = 0.05  # among spare readings: in radians, or as a share of the mechanism's size
 

@@ -15,8 +15,8 @@ from symgen.ir.dense import cross
 from symgen.ir.graph import Scalar
 from symgen.multibody.geometry import IDENTITY, Transform
 from symgen.multibody.kinematics import Kinematics
+from symgen.multibody.links import LinkFrame
 from symgen.multibody.motion import TreeMotion
-from symgen.multibody.tree import LinkFrame
 
 
 class ChosenFrame:

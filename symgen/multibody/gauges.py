@@ -18,9 +18,9 @@ from symgen.mechanism.gauges import Formula, Length
 from symgen.mechanism.scope import MAX_MAGNITUDE
 from symgen.multibody.configuration import Configuration, combined
 from symgen.multibody.geometry import Geometry
+from symgen.multibody.links import Gauge, Link, Loop, Span, Variable
 from symgen.multibody.motion import TreeMotion
 from symgen.multibody.relations import Relations
-from symgen.multibody.tree import Gauge, Link, Loop, Span, Variable
 
 
 def span_vector(span: Span, configuration: Configuration) -> np.ndarray:

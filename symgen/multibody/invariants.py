@@ -20,7 +20,7 @@ from symgen.ir.graph import Scalar
 from symgen.ir.samples import Samples
 from symgen.multibody.configuration import Configuration, Position
 from symgen.multibody.geometry import IDENTITY, ORIGIN, UNIT, Geometry, Transform
-from symgen.multibody.tree import Link, Loop, Variable
+from symgen.multibody.links import Link, Loop, Variable
 from symgen.rotations import inverse_pose, rotation_of
 
 MOST_UNKNOWNS = 4

@@ -11,8 +11,8 @@ import numpy as np
 from symgen.ir.dense import cross
 from symgen.multibody.configuration import Configuration, Parts, combined
 from symgen.multibody.geometry import ORIGIN, UNIT
+from symgen.multibody.links import Link, Variable
 from symgen.multibody.relations import Relations
-from symgen.multibody.tree import Link, Variable
 
 Rates = Mapping[Variable, Any]
 

@@ -8,8 +8,8 @@ from symgen.ir import operations as op
 from symgen.ir.calculus import gradient
 from symgen.ir.graph import Scalar, nodes_of
 from symgen.multibody.blocks import Block
+from symgen.multibody.links import Gauge, Variable
 from symgen.multibody.relations import Relations
-from symgen.multibody.tree import Gauge, Variable
 
 TRIGONOMETRIC = (op.COS, op.SIN)
 

@@ -21,9 +21,10 @@ from symgen.multibody.configuration import Configuration, Position, angle_near, 
 from symgen.multibody.elimination import Elimination
 from symgen.multibody.gauges import domain_checks, explicit, measured
 from symgen.multibody.geometry import Geometry
+from symgen.multibody.links import Gauge, Variable
 from symgen.multibody.periods import periods_of
 from symgen.multibody.relations import Relations
-from symgen.multibody.tree import Gauge, Tree, Variable
+from symgen.multibody.tree import Tree
 
 
 class Positions:

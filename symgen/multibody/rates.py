@@ -15,10 +15,10 @@ from symgen.ir.sparse import LinearSystem
 from symgen.multibody.blocks import Block, BlockSystem
 from symgen.multibody.closure import closure_rate
 from symgen.multibody.configuration import Configuration
+from symgen.multibody.links import Loop
 from symgen.multibody.motion import Rates, TreeMotion
 from symgen.multibody.relations import Relations
 from symgen.multibody.transmissions import Transmission, rates_of
-from symgen.multibody.tree import Loop
 
 
 class RateSolver:

@@ -18,7 +18,8 @@ from symgen.assembly.tolerances import CLOSED
 from symgen.ir.graph import Scalar
 from symgen.mechanism.scope import Linear
 from symgen.multibody.geometry import Geometry
-from symgen.multibody.tree import Loop, Tree, Variable
+from symgen.multibody.links import Loop, Variable
+from symgen.multibody.tree import Tree
 
 Form = dict[Variable | None, Scalar]  # coefficients, with the constant under None
 
