@@ -9,6 +9,10 @@ import numpy as np
 
 from symgen.rotations import conjugate, quaternion_of, quaternion_product, quaternion_vector
 
+# The names of a free rotation's entries, in `x` and in `xd`
+QUATERNION = ("qw", "qx", "qy", "qz")
+RATES = ("rx", "ry", "rz")
+
 
 @dataclass(frozen=True)
 class Layout:

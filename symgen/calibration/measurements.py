@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from symgen.calibration.observer import ANGLES, POSITION, TURNS
+from symgen.coordinates import QUATERNION
 from symgen.errors import InputError, listing, suggestion, warn
 from symgen.formats.tables import Table, read_table
 from symgen.identification.columns import Arrays
@@ -17,7 +18,6 @@ from symgen.mechanism.description import Mechanism
 from symgen.rotations import euler_rotation, quaternion_vector, vector_of
 from symgen.runtime.conversion import UNIT_SLACK
 
-QUATERNION = ("qw", "qx", "qy", "qz")
 OTHER_ANGLES = ("roll", "pitch", "yaw", *TURNS)
 MAX_POSES = 10_000
 

@@ -5,11 +5,8 @@ from __future__ import annotations
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from symgen.coordinates import Layout
+from symgen.coordinates import QUATERNION, RATES, Layout
 from symgen.mechanism.joints import Joint
-
-RATES = ("rx", "ry", "rz")
-QUATERNION = ("qw", "qx", "qy", "qz")
 
 
 class Freedom(NamedTuple):

@@ -7,8 +7,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+from symgen.coordinates import RATES
 from symgen.mechanism.frames import Frame, read_frame
-from symgen.mechanism.freedoms import RATES, Freedom
+from symgen.mechanism.freedoms import Freedom
 from symgen.mechanism.joints import AXES, Joint, JointMotion
 from symgen.mechanism.scope import Scope
 from symgen.mechanism.source import Place

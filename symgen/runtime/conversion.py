@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from symgen.coordinates import QUATERNION, RATES
 from symgen.errors import InputError, warn
 from symgen.rotations import euler_angles, rotation_of, skew, wrapped
 from symgen.runtime.arrays import as_numbers, batch_shape
@@ -14,7 +15,6 @@ from symgen.runtime.kernel_set import Call
 from symgen.runtime.parameters import replay
 
 POSE_NAMES = ("x", "y", "z", "phi1", "phi2", "phi3")
-QUATERNION, RATES = ("qw", "qx", "qy", "qz"), ("rx", "ry", "rz")
 SUFFIXES = ("", "_dot", "_ddot")
 UNIT_SLACK = 0.01  # how far from 1 a quaternion's length may be
 GIMBAL_LOCK = 1e-7  # radians from it
